@@ -1,0 +1,1 @@
+"""Host-side sources: VBA, ribbon, the LibreOffice component and the Windows installer."""

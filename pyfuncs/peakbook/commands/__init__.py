@@ -1,0 +1,1 @@
+"""The command line's commands. Every module here that lists COMMANDS is picked up."""

@@ -1,0 +1,1 @@
+"""Thin adapters from spreadsheet programs to the cell functions."""

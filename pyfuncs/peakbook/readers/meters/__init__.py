@@ -1,0 +1,1 @@
+"""Interval meter files, recognised by their structure."""

@@ -1,0 +1,1 @@
+"""Build, refresh, file, verify and compare .xlsx files."""

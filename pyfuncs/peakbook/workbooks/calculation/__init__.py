@@ -1,0 +1,1 @@
+"""Recalculate a workbook's formulas without a spreadsheet program."""

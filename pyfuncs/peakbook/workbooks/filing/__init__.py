@@ -1,0 +1,1 @@
+"""Freeze a workbook for a regulator, verify it and reopen it."""

@@ -1,0 +1,1 @@
+"""Each region's inputs as text, and the workbooks built from them."""
