@@ -1,0 +1,9 @@
+"""Names for the array types that the methods pass around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Stamps = NDArray[np.datetime64]

@@ -1,0 +1,103 @@
+"""Stratified random draws that stay the same across numpy versions.
+
+numpy promises a stable stream only from its bit generators, not from ``Generator.normal`` and the
+like, and filed forecasts are rechecked years later. So everything here is built from raw PCG64
+bits. Each named stream is independent, and its row for a year never depends on how many years or
+which other streams were drawn.
+"""
+
+import hashlib
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peakbook.methods.arrays import Floats, Integers
+
+DEFAULT_DRAWS = 10_000
+DEFAULT_SEED = 1
+
+
+def _bits(seed: int, stream: str, count: int) -> NDArray[np.uint64]:
+    label = int.from_bytes(hashlib.sha256(stream.encode(errors="replace")).digest()[:16], "big")
+    return np.random.PCG64([seed, label]).random_raw(count)
+
+
+@lru_cache(maxsize=8)
+def _uniform_strata(seed: int, count: int) -> Floats:
+    within = ((_bits(seed, "strata", count) >> np.uint64(32)) + 0.5) / 2**32
+    strata = (np.arange(count) + within) / count
+    strata.flags.writeable = False
+    return strata
+
+
+@lru_cache(maxsize=8)
+def _normal_strata(seed: int, count: int) -> Floats:
+    strata = np.array(list(map(NormalDist().inv_cdf, _uniform_strata(seed, count).tolist())))
+    strata.flags.writeable = False
+    return strata
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A Latin hypercube: every row has one value from each of ``count`` equally likely slices."""
+
+    count: int = DEFAULT_DRAWS
+    seed: int = DEFAULT_SEED
+
+    @property
+    def uniform_strata(self) -> Floats:
+        """One value from each slice of (0, 1), ascending."""
+        return _uniform_strata(self.seed, self.count)
+
+    @property
+    def normal_strata(self) -> Floats:
+        """One value from each slice of the standard normal distribution, ascending."""
+        return _normal_strata(self.seed, self.count)
+
+    def shuffles(self, stream: str, rows: int = 1) -> Integers:
+        """Independent orderings of 0 … count − 1, shaped (rows, count)."""
+        keys = _bits(self.seed, stream, rows * self.count).reshape(rows, self.count)
+        # With the position in its low bits no key ties, so any sorting algorithm agrees.
+        mask = np.uint64(2 ** self.count.bit_length() - 1)
+        keys &= ~mask
+        keys |= np.arange(self.count, dtype=np.uint64)
+        keys.sort(axis=1)
+        keys &= mask
+        return keys.view(np.int64)
+
+    def uniform(self, stream: str, rows: int = 1) -> Floats:
+        """Draws on (0, 1), shaped (rows, count)."""
+        return self.uniform_strata[self.shuffles(stream, rows)]
+
+    def normal(self, stream: str, rows: int = 1) -> Floats:
+        """Standard normal draws, shaped (rows, count)."""
+        return self.normal_strata[self.shuffles(stream, rows)]
+
+
+def restratify(values: Floats, strata: Floats) -> Floats:
+    """Give each row the ascending ``strata`` in place of its values, keeping their ranks.
+
+    A sum of stratified draws is no longer stratified. Where its distribution is known, this
+    removes nearly all sampling error from each year while paths keep their shape.
+    """
+    result = np.empty_like(values)
+    for row, source in zip(result, values, strict=True):
+        row[source.argsort()] = strata
+    return result
+
+
+def exceeded_with(paths: Floats, exceedances: Floats) -> Floats:
+    """Values exceeded with each probability, from paths shaped (years, draws).
+
+    Returns (probabilities, years). Interpolates as Excel's PERCENTILE.INC does, so a reviewer
+    can repeat it; an exceedance of 0.1 is the 90th percentile.
+    """
+    ordered = np.sort(paths, axis=-1)
+    position = (1 - np.asarray(exceedances)) * (ordered.shape[-1] - 1)
+    below = np.floor(position).astype(int)
+    low, high = ordered[..., below], ordered[..., np.ceil(position).astype(int)]
+    values: Floats = np.moveaxis(low + (position - below) * (high - low), -1, 0)
+    return values

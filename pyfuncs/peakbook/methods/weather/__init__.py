@@ -1,0 +1,1 @@
+"""How load responds to weather, and what it would have been in normal weather."""
