@@ -1,0 +1,71 @@
+"""How a PEAK_ function is declared. Wrappers, wizard help and the reference all follow from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from peakbook.cells.options import Option
+from peakbook.readers.values import Rows
+
+
+@dataclass(frozen=True)
+class Argument:
+    """One argument. The function's body gets a Range, or None if it is optional and blank."""
+
+    name: str
+    help: str
+    optional: bool = False
+    may_be_blank: bool = False
+    """Whether a required argument may be wholly blank, as a forecast year in a spare row may."""
+
+
+OPTIONS = Argument(
+    "options",
+    'Settings, as text like "name=value; name=value" or as two columns of names and values.',
+    optional=True,
+)
+"""The body gets this argument as Options, already checked against the declared names."""
+
+
+@dataclass(frozen=True)
+class Function:
+    """One cell function. Excel cuts ``help`` and each argument's help at 255 characters."""
+
+    name: str
+    help: str
+    arguments: Sequence[Argument]
+    body: Callable[..., Rows]
+    details: str
+    """What the result holds, for the reference page."""
+    example: Callable[[], Sequence[object]]
+    """Arguments that work. The reference shows them, and tests send them through every host."""
+    options: Sequence[Option[Any]]
+    scopes: Sequence[str]
+    """Methods that an option's name can be limited to, as in ``prudent.weight_growth``."""
+    version: int
+    """Goes up when the same arguments would give other numbers. Filings record it."""
+
+    @property
+    def signature(self) -> str:
+        names = (f"[{each.name}]" if each.optional else each.name for each in self.arguments)
+        return f"{self.name}({', '.join(names)})"
+
+
+def declare(
+    name: str,
+    help: str,
+    arguments: Sequence[Argument],
+    *,
+    example: Callable[[], Sequence[object]],
+    options: Sequence[Option[Any]] = (),
+    scopes: Sequence[str] = (),
+    version: int = 1,
+) -> Callable[[Callable[..., Rows]], Function]:
+    """Declare a cell function. The body's docstring describes its result to users."""
+
+    def wrap(body: Callable[..., Rows]) -> Function:
+        details = "\n".join(line.strip() for line in (body.__doc__ or "").strip().splitlines())
+        unique = tuple({option.name: option for option in options}.values())
+        return Function(name, help, arguments, body, details, example, unique, scopes, version)
+
+    return wrap

@@ -1,0 +1,1 @@
+"""The values of the method option: one module each, with its METHOD."""

@@ -1,0 +1,1 @@
+"""The PEAK_ functions by topic. Every declaration in these modules is picked up."""

@@ -1,0 +1,28 @@
+"""Finds the declared functions."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterator, Mapping
+from functools import cache
+from types import ModuleType
+
+from peakbook.cells import functions
+from peakbook.cells.declaration import Function
+
+
+def modules_of(package: ModuleType) -> Iterator[ModuleType]:
+    """Import every module of a package, in name order."""
+    for found in pkgutil.iter_modules(package.__path__):
+        yield importlib.import_module(f"{package.__name__}.{found.name}")
+
+
+@cache
+def declarations() -> Mapping[str, Function]:
+    """Every cell function, by name."""
+    found = {
+        value.name: value
+        for module in modules_of(functions)
+        for value in vars(module).values()
+        if isinstance(value, Function)
+    }
+    return dict(sorted(found.items()))

@@ -1,0 +1,46 @@
+"""The options that shape a trend, shared by every function and method that fits one."""
+
+from peakbook.cells import option_kinds as kinds
+from peakbook.cells.options import Option, Options
+from peakbook.methods.history import History
+from peakbook.methods.trend import Trend, favour_recent, fit_trend
+
+CURVE = Option(
+    "curve",
+    "linear (equal MW a year) or exponential (equal per cent a year). Each forecast method has "
+    "its own default.",
+    kinds.choice("linear", "exponential"),
+    "linear",
+)
+WEIGHT_GROWTH = Option(
+    "weight_growth",
+    "How much more each year weighs than the one before in a fitted trend, as a fraction. "
+    "method=prudent defaults to 0.4.",
+    kinds.number(0, 1),
+    0.0,
+)
+WEIGHT_UNTIL: Option[int | None] = Option(
+    "weight_until",
+    "The year after which a fitted trend's weights stay level. By default they grow to the end.",
+    kinds.year,
+    None,
+)
+DEGREES_OF_FREEDOM: Option[float | None] = Option(
+    "degrees_of_freedom",
+    "Divides a fitted trend's squared residuals, and sets Student's t. By default, years used − 2.",
+    kinds.number(1, 1e6),
+    None,
+)
+TREND_OPTIONS = (CURVE, WEIGHT_GROWTH, WEIGHT_UNTIL, DEGREES_OF_FREEDOM)
+
+
+def weigh(history: History, options: Options, weight_growth: float = 0.0) -> History:
+    """The history with the weights that the options ask for."""
+    growth = options.get(WEIGHT_GROWTH, weight_growth)
+    return favour_recent(history, growth, options.get(WEIGHT_UNTIL, history.last_year))
+
+
+def fit(history: History, options: Options, curve: str = "linear") -> Trend:
+    """Fit a weighted history; ``curve`` is the default where the options name none."""
+    freedom = options.get(DEGREES_OF_FREEDOM, int(history.used.sum()) - 2)
+    return fit_trend(history, options.get(CURVE, curve) == "exponential", freedom)
