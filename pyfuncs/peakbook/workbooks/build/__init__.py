@@ -1,0 +1,1 @@
+"""Lay out the workbooks that Peakbook writes."""
