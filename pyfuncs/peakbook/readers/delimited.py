@@ -1,0 +1,244 @@
+"""Text files of values between delimiters, in the encodings that people save them in."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+
+from peakbook.errors import InputError
+from peakbook.limits import MOST_RANGE_CELLS
+from peakbook.readers.sheets import SAMPLE_ROWS, Column, Sheet, pad
+from peakbook.readers.unpacking import Source
+from peakbook.readers.values import Cell, Rows, is_missing
+
+MOST_CELLS = 250_000_000
+MOST_COLUMNS = 20_000
+_LONGEST_LINE = 1_000_000
+_WORTH_IMPORTING_PANDAS = 1_000_000  # bytes
+_CELLS_AT_A_TIME = 8_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# A code page is recognised by the words for date, time and load that appear when it is right.
+_CODE_PAGES = {
+    "cp932": "日付|日時|時刻|時間|実績|需要|電力|気温|年月",
+    "gb18030": "日期|时间|负荷|功率|温度",
+    "cp950": "日期|時間|負載",
+    "cp949": "날짜|일시|시간|수요|기온",
+    "cp1251": "[Дд]ата|[Вв]ремя",
+}
+_STRAY_BYTES = "peakbook-western"
+_DECORATION = re.compile(r"""^="(.*)"$|^'([-+=@].*)$""", re.DOTALL)
+_INVISIBLE = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x1a"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Read stray bytes as Windows-1252: files joined from two sources mix encodings."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_western)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(start) / 4:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        for encoding, words in _CODE_PAGES.items():
+            if re.search(words, start.decode(encoding, "replace")):
+                return encoding
+        return "utf-8" if re.search("[^\0-\x7f]", start.decode("utf-8", "ignore")) else "cp1252"
+    return "utf-8"
+
+
+def _tidy(text: str) -> Cell:
+    text = text.strip(_INVISIBLE)
+    if text[:1] in "='":
+        text = _DECORATION.sub(r"\1\2", text)
+    return text or None
+
+
+def _choose_delimiter(lines: list[str]) -> str:
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
+        return declared[1]
+    bare = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines if re.search(r"\d", line)]
+    counts = {mark: sum(mark in line for line in bare) for mark in "\t;|,"}
+    most = max(counts.values())
+    if most <= len(bare) / 10 and bare:
+        return " "
+    # The comma comes last because it may be a decimal mark.
+    return next((mark for mark, count in counts.items() if count > most / 2), ",")
+
+
+class TextSheet(Sheet):
+    """A delimited file. It is read as far as it is needed, and large ones never as rows."""
+
+    delimiter: str
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source.name, "", [])
+        self._source = source
+        self._encoding = _encoding(source.start(100_000))
+        if self._encoding == "cp1252":
+            self.assumed.append("The text is not UTF-8, and is taken to be Windows-1252.")
+        with self._open() as stream:
+            lines = list(islice(self._lines(stream), SAMPLE_ROWS))
+        if any("\0" in line for line in lines):
+            raise InputError(f"{self.file} is not text or a workbook. Save it as .csv or .xlsx.")
+        self.delimiter = _choose_delimiter(lines)
+
+    @contextmanager
+    def _open(self) -> Iterator[IO[str]]:
+        with self._source.open() as stream:
+            yield io.TextIOWrapper(stream, self._encoding, _STRAY_BYTES)
+
+    def _lines(self, stream: IO[str]) -> Iterator[str]:
+        while line := stream.readline(_LONGEST_LINE):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(
+                    f"{self.file} has a line of over {_LONGEST_LINE:,} characters, so it is not a "
+                    "table. Save it as .csv or .xlsx."
+                )
+            yield line.strip() + "\n" if self.delimiter == " " else line
+
+    def _read(self, count: int | None) -> Rows:
+        rows: Rows = []
+        lines_read = 0
+        width = 8  # what an empty row costs, in cells
+        with self._open() as stream:
+            reader = csv.reader(
+                self._lines(stream), delimiter=self.delimiter, skipinitialspace=True
+            )
+            try:
+                for row in islice(reader, count):
+                    if reader.line_num > lines_read + 1:
+                        self._check_quotes(row)
+                    lines_read = reader.line_num
+                    rows.append(list(map(_tidy, row)))
+                    width = max(width, len(row))
+                    if width * len(rows) > MOST_RANGE_CELLS or width > MOST_COLUMNS:
+                        raise self._too_many_cells(MOST_RANGE_CELLS)
+            except csv.Error:
+                raise InputError(
+                    f"{self.where(len(rows))} opens a quotation mark that is never closed. "
+                    "Remove it."
+                ) from None
+        if rows and rows[0] and str(rows[0][0]).lower() == "sep=":
+            rows[0] = []
+        return pad(rows)
+
+    def _check_quotes(self, row: list[str]) -> None:
+        """A stray quotation mark swallows the rows after it into one cell."""
+        swallowed = rf"\n[^\n]*\d{re.escape(self.delimiter)} ?-?\d"
+        if any(re.search(swallowed, cell) for cell in row):
+            raise csv.Error
+
+    def _too_many_cells(self, limit: int) -> InputError:
+        return InputError(
+            f"{self.file} has more than {limit:,} cells or {MOST_COLUMNS:,} columns, the limit for "
+            "a table of its kind. Split it, by site or by year."
+        )
+
+    @cached_property
+    def rows(self) -> Rows:
+        return self._read(None)
+
+    @cached_property
+    def head(self) -> Rows:
+        return self._read(SAMPLE_ROWS)
+
+    def columns(self, first_row: int) -> list[Column]:
+        size = self._source.size * (4 if self._source.gzipped else 1)
+        if size < _WORTH_IMPORTING_PANDAS or self.delimiter == " ":
+            return super().columns(first_row)
+        import pandas as pd
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                return self._columns_through_pandas(first_row)
+        except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError):
+            return super().columns(first_row)  # which copes with ragged rows, or names the fault
+
+    def _columns_through_pandas(self, first_row: int) -> list[Column]:
+        import pandas as pd
+
+        mark, width = self.decimal_mark or ".", len(self.head[0])
+        # Leading zeros and very long numbers mark names, which must stay as they are written.
+        plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
+        sample = self.head[first_row:]
+        numeric = [
+            all(is_missing(row[at]) or plain.fullmatch(str(row[at])) for row in sample)
+            for at in range(width)
+        ]
+        parts: list[list[Any]] = [[] for _ in range(width)]
+        count = 0
+        with self._open() as stream:
+            for chunk in pd.read_csv(
+                stream,
+                sep=self.delimiter,
+                decimal=mark,
+                names=range(width),
+                index_col=False,
+                skiprows=first_row,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=[""],
+                dtype={at: object for at in range(width) if not numeric[at]},
+                chunksize=_CELLS_AT_A_TIME // max(width, 8),
+                low_memory=False,
+            ):
+                count += chunk.size
+                if count > MOST_CELLS:
+                    raise self._too_many_cells(MOST_CELLS)
+                for at, kept in enumerate(parts):
+                    _keep(chunk[at].to_numpy(), kept)
+        return [self._join(parts.pop(0), first_row, at) for at in range(width)]
+
+    def _join(self, parts: list[Any], first_row: int, at: int) -> Column:
+        place = self.place(first_row, at)
+        if not any(isinstance(part, tuple) for part in parts):
+            return Column(np.concatenate(parts or [[]]), None, place, self.decimal_mark)
+        known: dict[Cell, int] = {}
+        codes = []
+        for part in parts:
+            own, cells = part if isinstance(part, tuple) else Column(part, None, place).coded()[:2]
+            renumbered = [known.setdefault(cell, len(known)) for cell in cells]
+            codes.append(np.array(renumbered, dtype=np.int32)[own])
+        return Column(np.concatenate(codes), list(known), place, self.decimal_mark)
+
+
+def _keep(values: Any, kept: list[Any]) -> None:
+    """Store part of a column compactly: as numbers, or as codes and its different cells."""
+    import pandas as pd
+
+    if values.dtype.kind in "fiu":
+        kept.append(values.astype(float))
+        return
+    codes, distinct = pd.factorize(values)
+    cells = [_tidy(str(text)) for text in distinct.tolist()]
+    if (codes < 0).any():
+        cells.append(None)  # a blank's code is -1, which picks the last
+    kept.append((codes.astype(np.int32), cells))

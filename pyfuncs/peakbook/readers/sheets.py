@@ -1,0 +1,167 @@
+"""A sheet of a user's file, as rows of cells or, for large files, as compact columns."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peakbook.limits import LARGEST_NUMBER
+from peakbook.readers.numbers import looks_like_number, read_numbers
+from peakbook.readers.values import Cell, Place, Rows
+
+SAMPLE_ROWS = 300
+"""How many rows from the top are searched for a header, a delimiter or a decimal mark."""
+
+_PLAIN_NUMBERS = re.compile(r"(?:-?\d{1,14}(?:\.\d+)?\n)*+", re.ASCII)
+_GROUPED = re.compile(r"\D*[1-9]\d{0,2}([.,])\d{3}\D*")
+_LAST_MARK = re.compile(r"([.,])\d*[^.,]*$")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. Each different cell is kept once, so that it is also read only once."""
+
+    values: NDArray[Any]
+    """Positions in ``distinct``; without that, the numbers themselves, with NaN for a blank."""
+    distinct: list[Cell] | None
+    place: Place
+    decimal_mark: str | None = None
+
+    @classmethod
+    def of(cls, cells: Sequence[Cell], place: Place, decimal_mark: str | None = None) -> "Column":
+        if set(map(type, cells)) <= {float, int, type(None)}:
+            return cls(np.array(cells, dtype=float), None, place, decimal_mark)
+        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        values = np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells))
+        return cls(values, list(codes), place, decimal_mark)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def cell(self, row: int) -> Cell:
+        value = self.values[row].item()
+        if self.distinct is not None:
+            return self.distinct[int(value)]
+        return float(value) if value == value else None
+
+    def take(self, rows: NDArray[np.int64]) -> "Column":
+        """Just these rows. Messages still name their places in the file."""
+        place = self.place
+        taken = replace(self, values=self.values[rows], place=lambda row: place(int(rows[row])))
+        if self.distinct is None:
+            return taken
+        used = np.zeros(len(self.distinct), dtype=bool)
+        used[taken.values] = True
+        return replace(
+            taken,
+            values=(np.cumsum(used, dtype=np.int32) - 1)[taken.values],
+            distinct=[self.distinct[code] for code in np.flatnonzero(used).tolist()],
+        )
+
+    def coded(self) -> tuple[NDArray[Any], list[Cell], Place]:
+        """Each row's position among the different cells, those cells, and where each first is."""
+        codes, distinct = self.values, self.distinct
+        if distinct is None:
+            numbers = np.unique(self.values)
+            codes = np.searchsorted(numbers, self.values).astype(np.int32)
+            distinct = [number if number == number else None for number in numbers.tolist()]
+        return codes, distinct, lambda code: self.place(int(np.argmax(codes == code)))
+
+    def where_true(self, test: Callable[[Cell], bool]) -> NDArray[np.bool_]:
+        """Which rows pass a test."""
+        codes, distinct, _ = self.coded()
+        passed: NDArray[np.bool_] = np.array(list(map(test, distinct)), dtype=bool)[codes]
+        return passed
+
+    def numbers(self) -> NDArray[np.float64]:
+        """The column as numbers, with NaN for blanks and placeholders. Other text is refused."""
+        if self.distinct is None and not (np.abs(self.values) > LARGEST_NUMBER).any():
+            return self.values
+        codes, distinct, place = self.coded()
+        text = "".join(f"{cell}\n" for cell in distinct if cell is not None)
+        if self.decimal_mark == "." and _PLAIN_NUMBERS.fullmatch(text):
+            numbers = np.array([np.nan if cell is None else cell for cell in distinct], dtype=float)
+        else:
+            numbers = read_numbers(distinct, place, self.decimal_mark)
+        found: NDArray[np.float64] = numbers[codes]
+        return found
+
+
+class Sheet:
+    """A table of cells. Blanks are None and text is trimmed. A text file's cells are all text."""
+
+    delimiter: str | None = None
+
+    def __init__(self, file: str, name: str, rows: Rows, date_1904: bool = False) -> None:
+        self.file = file
+        self.name = name
+        """The sheet's name in its workbook, or "" for a text file."""
+        self.date_1904 = date_1904
+        self.assumed: list[str] = []
+        """What had to be guessed to read it, as sentences for the user."""
+        self._rows = rows
+
+    @property
+    def title(self) -> str:
+        return f"{self.file}, sheet {self.name}" if self.name else self.file
+
+    @property
+    def rows(self) -> Rows:
+        """Every row, all of one width. Row 0 is the file's first, even if that is blank."""
+        return self._rows
+
+    @property
+    def head(self) -> Rows:
+        """The first rows, which are cheap to get however large the file."""
+        return self._rows[:SAMPLE_ROWS]
+
+    def where(self, row: int, column: int | None = None) -> str:
+        """Name a position, counted from 0, for a message."""
+        place = f"{self.title}, row {row + 1}"
+        return place if column is None else f"{place}, column {column + 1}"
+
+    def place(self, first_row: int, column: int) -> Place:
+        return lambda row: self.where(first_row + row, column)
+
+    def columns(self, first_row: int) -> list[Column]:
+        """Every column, from a row down. This is the quick way to read a large file."""
+        return [
+            Column.of(cells, self.place(first_row, index), self.decimal_mark)
+            for index, cells in enumerate(zip(*self.rows[first_row:], strict=True))
+        ]
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """The mark that the first rows show, or None if they do not settle it. It may be set."""
+        votes = {".": 0, ",": 0}
+        doubtful = set()
+        for cell in {cell for row in self.head for cell in row[:60] if isinstance(cell, str)}:
+            if (last := _LAST_MARK.search(cell)) and looks_like_number(cell):
+                if _GROUPED.fullmatch(cell):
+                    doubtful.add(last[1])
+                elif cell.count(last[1]) == 1:
+                    votes[last[1]] += 1
+                else:
+                    votes["." if last[1] == "," else ","] += 1
+        if any(votes.values()):
+            return max(votes, key=votes.__getitem__)
+        if len(doubtful) == 1 and self.delimiter not in (None, ","):
+            # Semicolons are what spreadsheets write where the comma is the decimal mark.
+            mark = "," if doubtful == {","} and self.delimiter == ";" else "."
+            example = f"1{doubtful.pop()}234"
+            meaning = "1.234" if mark in example else "1234"
+            self.assumed.append(f"Numbers written like {example} are taken to mean {meaning}.")
+            return mark
+        return "." if doubtful == {"."} and self.delimiter == "," else None
+
+
+def pad(rows: Rows) -> Rows:
+    """Make rows the same width, in place."""
+    width = max(map(len, rows), default=0)
+    for row in rows:
+        row.extend([None] * (width - len(row)))
+    return rows
