@@ -11,7 +11,7 @@ import numpy as np
 
 from peakbook.cells.declaration import OPTIONS, Function
 from peakbook.cells.memory import Memory
-from peakbook.cells.options import Options, read_options
+from peakbook.cells.options import Options, Recorded, read_options
 from peakbook.cells.ranges import CallContext, Range
 from peakbook.cells.registry import declarations
 from peakbook.errors import InputError, show, suggest
@@ -31,6 +31,8 @@ class Answer:
     """Every option that was in force, defaults too."""
     versions: dict[str, int]
     """The version of the function, and of each method that ran."""
+    given: frozenset[str] = frozenset()
+    """The names of the options that the caller set, as written (with any method prefix)."""
 
 
 _memory: Memory[Answer] = Memory(_REMEMBERED_CELLS)
@@ -45,20 +47,25 @@ def call(name: str, *args: object, date_1904: bool = False) -> Rows:
     return answer(name, *args, date_1904=date_1904).rows
 
 
-def answer(name: str, *args: object, date_1904: bool = False) -> Answer:
-    """Like ``call``, with the settings and versions that were in force."""
+def answer(
+    name: str, *args: object, date_1904: bool = False, recorded: Recorded | None = None
+) -> Answer:
+    """Like ``call``, with the settings and versions that were in force.
+
+    ``recorded`` takes the place of today's defaults and versions, to repeat an earlier run.
+    """
     function = declarations().get(name.strip().upper())
     if function is None:
         raise InputError(f"{show(name)} is not a function. {suggest(name, declarations())}")
     try:
-        question = pickle.dumps((function.name, args, date_1904))
+        question = pickle.dumps((function.name, args, date_1904, recorded))
     except (pickle.PicklingError, TypeError, AttributeError):
         raise InputError(f"{function.name}: give numbers, text or dates as arguments.") from None
     key = hashlib.blake2b(question).digest()
     found = _memory.get(key)
     if found is None:
         try:
-            found = _run(function, args, CallContext(date_1904))
+            found = _run(function, args, CallContext(date_1904), recorded or Recorded())
         except InputError as error:
             raise InputError(f"{function.name}: {error}") from None
         _memory.put(key, found, _CELLS_PER_ANSWER + sum(map(len, found.rows)))
@@ -81,15 +88,18 @@ def for_sheet(rows: Rows, date_1904: bool = False) -> list[list[float | str | bo
     return [[stored(cell) for cell in row] for row in rows]
 
 
-def _run(function: Function, args: Sequence[object], context: CallContext) -> Answer:
+def _run(
+    function: Function, args: Sequence[object], context: CallContext, recorded: Recorded
+) -> Answer:
     if len(args) > len(function.arguments):
         raise InputError(f"{len(args)} arguments are too many. Write {function.signature}.")
-    options = Options({}, {}, context)
+    options = Options({}, {}, context, recorded=recorded)
     values: list[Range | Options | None] = []
     for index, argument in enumerate(function.arguments):
         source = Range.of(argument.name, args[index] if index < len(args) else None, context)
         if argument is OPTIONS:
             options = read_options(source, function.options, function.scopes)
+            options = replace(options, recorded=recorded)
             values.append(options)
         elif argument.optional:
             values.append(None if source.is_empty else source)
@@ -103,7 +113,8 @@ def _run(function: Function, args: Sequence[object], context: CallContext) -> An
     options.refuse_unused()
     width = max(map(len, rows))
     tidy = [[*map(_plain, row), *[None] * (width - len(row))] for row in rows]
-    return Answer(tidy, options.in_force, {function.name: function.version} | options.versions)
+    versions = {function.name: options.version_of(function.name, function.version)}
+    return Answer(tidy, options.in_force, versions | options.versions, frozenset(options.used))
 
 
 def _plain(value: object) -> Cell:

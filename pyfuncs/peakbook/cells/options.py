@@ -30,6 +30,18 @@ class Option(Generic[Value]):
     """Whether it may be given where it has no effect, as a seed may to an exact method."""
 
 
+VARIES = "depends on the data"
+"""The setting in force where one call gave an option several defaults, as for many sites."""
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The defaults and versions of an earlier run, which a filing is verified with."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, int] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Options:
     """The options of one call.
@@ -42,31 +54,39 @@ class Options:
     declared: dict[str, Option[Any]]
     context: CallContext
     scope: str = ""
+    recorded: Recorded = field(default_factory=Recorded)
     in_force: dict[str, object] = field(default_factory=dict)
     versions: dict[str, int] = field(default_factory=dict)
-    _used: set[str] = field(default_factory=set)
+    used: set[str] = field(default_factory=set)
 
     def __getitem__(self, option: Option[Value]) -> Value:
         return self.get(option, option.default)
 
     def get(self, option: Option[Value], default: Value) -> Value:
         """The option's value, where the default depends on the method or the data."""
-        value = default
+        key = f"{self.scope}.{option.name}".lstrip(".")
+        value: Value = self.recorded.settings.get(key, VARIES)
+        if value == VARIES:
+            value = default
         for name in (option.name, f"{self.scope}.{option.name}"):
             if name in self.given:
-                self._used.add(name)
+                self.used.add(name)
                 value = option.read(self.given[name], f"options, {name}", self.context)
-        self.in_force[f"{self.scope}.{option.name}".lstrip(".")] = value
+        self.in_force[key] = value if self.in_force.get(key, value) == value else VARIES
         return value
 
     def for_method(self, name: str, version: int) -> "Options":
         """The same options as one method sees them. Notes which version of it ran."""
-        self.versions[name] = version
+        self.versions[name] = self.version_of(name, version)
         return replace(self, scope=name)
+
+    def version_of(self, name: str, current: int) -> int:
+        """The version that a function or method must reproduce: a filing's, or else today's."""
+        return self.recorded.versions.get(name, current)
 
     def refuse_unused(self) -> None:
         """Stop if an option was passed over: its owner believes that it changed the result."""
-        for name in [name for name in self.given if name not in self._used]:
+        for name in [name for name in self.given if name not in self.used]:
             scope, _, bare = name.rpartition(".")
             self.declared[bare].read(self.given[name], f"options, {name}", self.context)
             dormant = scope and scope not in self.versions

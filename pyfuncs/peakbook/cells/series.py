@@ -121,10 +121,18 @@ class AskedYears:
         """The years that are not blank."""
         return np.array([year.number for year in self.years if year], dtype=np.int64)
 
-    def lay(self, values: Floats) -> Rows:
-        """One value for each of ``numbers``, with blanks kept, laid the way the range lies."""
+    def label(self, year: int) -> Cell:
+        """Any year, in the style of those asked for."""
+        return next((each.style for each in self.years if each), YearStyle()).label(year)
+
+    def spread(self, values: Floats) -> list[Cell]:
+        """One value for each of ``numbers``, with the blanks put back between them."""
         remaining = iter(values.tolist())
-        return self.line.lay([next(remaining) if year else None for year in self.years])
+        return [next(remaining) if year else None for year in self.years]
+
+    def lay(self, values: Floats) -> Rows:
+        """The same, laid the way that the range lies."""
+        return self.line.lay(self.spread(values))
 
     def table(self, columns: dict[str, Floats]) -> Rows:
         """A header, then a row per year: the year as written and its value in each column."""

@@ -34,13 +34,18 @@ DEGREES_OF_FREEDOM: Option[float | None] = Option(
 TREND_OPTIONS = (CURVE, WEIGHT_GROWTH, WEIGHT_UNTIL, DEGREES_OF_FREEDOM)
 
 
-def weigh(history: History, options: Options, weight_growth: float = 0.0) -> History:
-    """The history with the weights that the options ask for."""
-    growth = options.get(WEIGHT_GROWTH, weight_growth)
+PRUDENT_WEIGHT_GROWTH = 0.4
+"""From the Electricity Commission's 2008 regional peak forecast, section 2.3."""
+
+
+def weigh(history: History, options: Options) -> History:
+    """The history with the weights that the options, or else the method's defaults, ask for."""
+    growth = options.get(WEIGHT_GROWTH, PRUDENT_WEIGHT_GROWTH * (options.scope == "prudent"))
     return favour_recent(history, growth, options.get(WEIGHT_UNTIL, history.last_year))
 
 
-def fit(history: History, options: Options, curve: str = "linear") -> Trend:
-    """Fit a weighted history; ``curve`` is the default where the options name none."""
+def fit(history: History, options: Options) -> Trend:
+    """Fit a weighted history with the curve that the options, or else the method, ask for."""
+    curve = "exponential" if options.scope == "prudent" else "linear"
     freedom = options.get(DEGREES_OF_FREEDOM, int(history.used.sum()) - 2)
     return fit_trend(history, options.get(CURVE, curve) == "exponential", freedom)

@@ -9,7 +9,6 @@ from peakbook.methods.projection import Projection
 from peakbook.methods.prudent import PrudentSettings, project_prudent
 
 _PUBLISHED = PrudentSettings()
-_PUBLISHED_WEIGHT_GROWTH = 0.4
 DRIFT = Option(
     "energy_drift_sd",
     "For method=prudent without energy_paths: the standard deviation of a lasting error in the "
@@ -45,7 +44,7 @@ SURGE_YEARS = Option(
 
 
 def _project(question: Question, options: Options) -> Projection:
-    trend = fit(weigh(question.history, options, _PUBLISHED_WEIGHT_GROWTH), options, "exponential")
+    trend = fit(weigh(question.history, options), options)
     own_paths = question.energy_paths is not None
     settings = PrudentSettings(
         options[BLEND],

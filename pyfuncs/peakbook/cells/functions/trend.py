@@ -1,15 +1,39 @@
 """PEAK_TREND and PEAK_FIT."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from peakbook.cells import examples
+from peakbook.cells import option_kinds as kinds
 from peakbook.cells.declaration import OPTIONS, Argument, declare
+from peakbook.cells.forecasting import FORECAST_OPTIONS, METHODS
 from peakbook.cells.histories import ADJUSTMENTS, EXCLUDE, PEAKS, YEARS, read_history
-from peakbook.cells.options import Options
+from peakbook.cells.options import Option, Options
 from peakbook.cells.ranges import Range
 from peakbook.cells.series import read_asked_years
 from peakbook.cells.trends import TREND_OPTIONS, fit, weigh
 from peakbook.readers.values import Rows
+
+TREND_METHOD = Option(
+    "method",
+    "Whose defaults to fit with: interval (linear, equal weights) or prudent (exponential, "
+    "weights growing 40% a year).",
+    kinds.choice("interval", "prudent"),
+    "interval",
+)
+_FIT_OPTIONS = (TREND_METHOD, *TREND_OPTIONS, EXCLUDE)
+# So that a forecast's own options can be given as they are, to see the fit behind it.
+_PASSED_OVER = [
+    replace(option, always_allowed=True, help="")
+    for option in FORECAST_OPTIONS
+    if option.name not in [each.name for each in _FIT_OPTIONS]
+]
+
+
+def _for_method(options: Options) -> Options:
+    method = METHODS[options[TREND_METHOD]]
+    return options.for_method(method.name, method.version)
 
 
 @declare(
@@ -22,7 +46,7 @@ from peakbook.readers.values import Rows
         OPTIONS,
         ADJUSTMENTS,
     ],
-    options=[*TREND_OPTIONS, EXCLUDE],
+    options=_FIT_OPTIONS,
     example=lambda: (*examples.history(), [[2025], [2030]], "curve=exponential"),
 )
 def trend(
@@ -31,6 +55,7 @@ def trend(
     """One value per year, with no header, laid the way `forecast_years` lies."""
     history = read_history(years, peaks, options, adjustments).history
     asked = read_asked_years(forecast_years)
+    options = _for_method(options)
     return asked.lay(fit(weigh(history, options), options).at(asked.numbers))
 
 
@@ -38,7 +63,8 @@ def trend(
     "PEAK_FIT",
     "How well a trend fits annual peaks: growth rate, scatter, R², fitted values and residuals.",
     [YEARS, PEAKS, OPTIONS, ADJUSTMENTS],
-    options=[*TREND_OPTIONS, EXCLUDE],
+    options=[*_FIT_OPTIONS, *_PASSED_OVER],
+    scopes=list(METHODS),
     example=lambda: (*examples.history(), "curve=exponential; exclude=2021"),
 )
 def show_fit(years: Range, peaks: Range, options: Options, adjustments: Range | None) -> Rows:
@@ -46,9 +72,11 @@ def show_fit(years: Range, peaks: Range, options: Options, adjustments: Range | 
     Weight` and a row per year.
 
     Growth and scatter are given both as a fraction and in MW, converted at the last fitted year.
-    Peak is after adjustments, and the weights add up to 1.
+    Peak is after adjustments, and the weights add up to 1. A forecast's other options are
+    accepted and passed over, so the same options show the fit behind it.
     """
     written = read_history(years, peaks, options, adjustments)
+    options = _for_method(options)
     history = weigh(written.history, options)
     line = fit(history, options)
     fitted = line.at(history.years)
