@@ -7,6 +7,7 @@ import numpy as np
 
 from peakbook.cells.ranges import Range, is_heading
 from peakbook.cells.series import as_name
+from peakbook.cells.single_values import read_one_cell
 from peakbook.cells.tables import fold, out_of_bounds
 from peakbook.errors import InputError, show, suggest
 from peakbook.limits import MOST_RESULT_ROWS
@@ -164,15 +165,9 @@ def read_losses(source: Range | None) -> float:
     """One fraction, with or without its label."""
     if source is None:
         return 0.0
-    line = source.line(looks_like_number)
-    if line.filled > 1:
-        raise InputError(
-            f"{source.name} has {line.filled} cells. Give one fraction for the total; "
-            "PEAK_HIERARCHY takes losses member by member."
-        )
-    if is_missing(line.cells[0]):
-        return 0.0
-    losses = read_number(line.cells[0], line.place(0))
+    remedy = "one fraction for the total; PEAK_HIERARCHY takes losses member by member"
+    cell, where = read_one_cell(source, looks_like_number, remedy)
+    losses = 0.0 if is_missing(cell) else read_number(cell, where)
     if not 0 <= losses <= LARGEST_LOSSES:
-        raise out_of_bounds(losses, line.place(0), 0, LARGEST_LOSSES)
+        raise out_of_bounds(losses, where, 0, LARGEST_LOSSES)
     return losses

@@ -1,11 +1,15 @@
-"""PEAK_AGGREGATE."""
+"""PEAK_AGGREGATE and PEAK_HIERARCHY."""
+
+import numpy as np
 
 from peakbook.cells.declaration import Argument, declare
+from peakbook.cells.hierarchies import HIERARCHY_HELP, read_hierarchy
 from peakbook.cells.members import read_factors, read_losses, read_member_peaks
 from peakbook.cells.ranges import Range
+from peakbook.errors import InputError
 from peakbook.methods.aggregation import aggregate
 from peakbook.readers.numbers import looks_like_number
-from peakbook.readers.values import Rows
+from peakbook.readers.values import Cell, Rows
 
 
 def _is_one_year_down(peaks: Range, factors: Range) -> bool:
@@ -48,3 +52,47 @@ def aggregate_peaks(peaks: Range, factors: Range, losses: Range | None) -> Rows:
     totals = aggregate(members.values, read_factors(factors, members), read_losses(losses))
     rows = members.spread(totals[:, None])
     return [[row[0] for row in rows]] if members.across else rows
+
+
+@declare(
+    "PEAK_HIERARCHY",
+    "The peak of every area, region and system above a set of sites, with coincidence, power "
+    "factors and losses. Give it expected or P50 peaks; for a total's P10 use PEAK_SYSTEM.",
+    [
+        Argument(
+            "peaks",
+            "The sites' peaks in MW or MVA: a row per year and a column per site, under a row of "
+            "names. The first column may be Year.",
+        ),
+        Argument("hierarchy", HIERARCHY_HELP),
+    ],
+    example=lambda: (
+        [["Year", "Ash", "Birch", "Mill"], [2025, 40, 25, 30], [2026, 41, 26, 30]],
+        [
+            ["Name", "Parent", "Coincidence", "Power factor", "Losses"],
+            ["Ash", "Town", 0.95, 0.9, None],
+            ["Birch", "Town", 0.9, 0.9, None],
+            ["Town", "System", 0.98, None, 0.04],
+            ["Mill", "System", 0.8, None, None],
+            ["System", None, None, None, 0.08],
+        ],
+    ),
+)
+def roll_up(peaks: Range, hierarchy: Range) -> Rows:
+    """A header of every total's name, in the order of `hierarchy`, then a row per row of `peaks`.
+    The first column is Year if `peaks` has one.
+
+    A total is (1 + its losses) × the sum of each member's peak × coincidence × power factor. One
+    that has a power factor of its own is shown in MVA.
+    """
+    sites, written = read_member_peaks(peaks), read_hierarchy(hierarchy)
+    leaves, tree = written.leaves_named(sites.names, sites.where), written.hierarchy
+    rolled = tree.roll_up(dict(zip(leaves, sites.values.T, strict=True)))
+    totals = [index for index, members in enumerate(tree.members) if members]
+    if not totals:
+        raise InputError("hierarchy has no totals. Give each site a Parent.")
+    header: list[Cell] = [tree.nodes[index].name for index in totals]
+    rows = [header, *sites.spread(np.column_stack([rolled[index] for index in totals]))]
+    if sites.years is None:
+        return rows
+    return [[year, *row] for year, row in zip(["Year", *sites.years], rows, strict=True)]
