@@ -1,0 +1,76 @@
+"""Weighted mixtures of normal distributions, and their quantiles without sampling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakbook.methods.arrays import Floats
+
+_TOLERANCE = 1e-5  # in standard deviations before the last Newton step, which squares it
+_MOST_STEPS = 100
+_TABLE_POINTS = 801
+
+
+@dataclass(frozen=True)
+class NormalMixture:
+    """Many mixtures at once. Each array's last axis is the components, whose weights sum to 1."""
+
+    weights: Floats
+    means: Floats
+    deviations: Floats
+
+    @property
+    def mean(self) -> Floats:
+        mean: Floats = np.vecdot(self.weights, self.means)
+        return mean
+
+    def exceeded_with(self, exceedances: Floats) -> Floats:
+        """The values exceeded with each probability, along a new first axis.
+
+        Newton's method on normal scores, where a mixture is nearly a straight line. Each value
+        stops on its own, so none depends on which others were asked for.
+        """
+        from scipy.special import ndtr, ndtri
+
+        # Work in the nearer tail, where small probabilities keep their precision.
+        chances = exceedances.reshape(-1, *[1] * (self.means.ndim - 1))
+        side = np.where(chances < 0.5, -1.0, 1.0)
+        target = ndtri(np.minimum(chances, 1 - chances))
+        means, precisions = side[..., None] * self.means, 1 / self.deviations
+        own = means + target[..., None] * self.deviations
+        low, high = own.min(axis=-1), own.max(axis=-1)
+        heights = self.weights * precisions
+        values = np.vecdot(heights, own) / heights.sum(axis=-1)
+        settled = np.zeros(values.shape, dtype=bool)
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_STEPS):
+                scores = (values[..., None] - means) * precisions
+                score = ndtri(np.vecdot(self.weights, ndtr(scores)))
+                slope = np.vecdot(heights, np.exp(-0.5 * scores * scores))
+                miss = score - target
+                low, high = np.where(miss < 0, values, low), np.where(miss > 0, values, high)
+                better = values - miss * np.exp(-0.5 * score * score) / slope
+                close = np.abs(miss) < _TOLERANCE
+                inside = close | ((better > low) & (better < high))
+                values = np.where(settled, values, np.where(inside, better, (low + high) / 2))
+                settled |= close
+                if settled.all():
+                    break
+        found: Floats = side * values
+        return found
+
+    def at_scores(self, scores: Floats) -> Floats:
+        """Quantiles at many ascending normal scores, interpolated, shaped (mixtures, scores)."""
+        from scipy.special import ndtr, ndtri
+
+        highs, middles, lows = self.exceeded_with(ndtr(-np.array([scores[-1], 0, scores[0]])))
+        result = np.empty((len(middles), len(scores)))
+        for row, (low, middle, high) in enumerate(zip(lows, middles, highs, strict=True)):
+            weights, deviations = self.weights[row], self.deviations[row]
+            # The table is densest in the middle, where the narrow components are.
+            width = 1 / (weights / deviations).sum()
+            ends = np.arcsinh((np.array([low, high]) - middle) / width)
+            values = middle + width * np.sinh(np.linspace(ends[0], ends[1], _TABLE_POINTS))
+            below = ndtr((values[:, None] - self.means[row]) / deviations) @ weights
+            result[row] = np.interp(scores, ndtri(below), values)
+        return result
