@@ -65,7 +65,7 @@ def answer(
     found = _memory.get(key)
     if found is None:
         try:
-            found = _run(function, args, CallContext(date_1904), recorded or Recorded())
+            found = _run(function, read_arguments(function, args, date_1904, recorded))
         except InputError as error:
             raise InputError(f"{function.name}: {error}") from None
         _memory.put(key, found, _CELLS_PER_ANSWER + sum(map(len, found.rows)))
@@ -88,25 +88,35 @@ def for_sheet(rows: Rows, date_1904: bool = False) -> list[list[float | str | bo
     return [[stored(cell) for cell in row] for row in rows]
 
 
-def _run(
-    function: Function, args: Sequence[object], context: CallContext, recorded: Recorded
-) -> Answer:
+def read_arguments(
+    function: Function,
+    args: Sequence[object],
+    date_1904: bool = False,
+    recorded: Recorded | None = None,
+) -> list[Range | Options | None]:
+    """Cell values as a function's body takes them."""
     if len(args) > len(function.arguments):
         raise InputError(f"{len(args)} arguments are too many. Write {function.signature}.")
-    options = Options({}, {}, context, recorded=recorded)
+    context = CallContext(date_1904)
     values: list[Range | Options | None] = []
     for index, argument in enumerate(function.arguments):
         source = Range.of(argument.name, args[index] if index < len(args) else None, context)
         if argument is OPTIONS:
             options = read_options(source, function.options, function.scopes)
-            options = replace(options, recorded=recorded)
-            values.append(options)
+            values.append(replace(options, recorded=recorded or Recorded()))
         elif argument.optional:
             values.append(None if source.is_empty else source)
         elif source.is_empty and not argument.may_be_blank:
             raise InputError(f"{argument.name} is empty. Give it: {argument.help}")
         else:
             values.append(source)
+    return values
+
+
+def _run(function: Function, values: Sequence[Range | Options | None]) -> Answer:
+    options = next(
+        (value for value in values if isinstance(value, Options)), Options({}, {}, CallContext())
+    )
     # Overflow is caught in the result, where it can be explained.
     with np.errstate(over="ignore"):
         rows = function.body(*values)

@@ -36,6 +36,13 @@ class Check:
     """A workbook with a FAIL cannot be filed."""
 
 
+def calculates(label: str, function: str, arguments: str, when: str = "TRUE") -> Check:
+    """A check that a PEAK_ call works, which shows the cause if it does not."""
+    # LibreOffice does not call an add-in at all when one of its ranges holds an error.
+    why = f'IFERROR(PEAK_WHY("{function}",{arguments}),"An input cell holds an error value.")'
+    return Check(label, f'IF({when},{why}="OK",TRUE)', Formula(why))
+
+
 class Book:
     """Sheets may be made in any order; they are saved by kind, then in the order made."""
 

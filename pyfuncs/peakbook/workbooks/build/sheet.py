@@ -90,6 +90,10 @@ class Sheet:
     def widen(self, column: int, width: float) -> None:
         self._widths[column] = max(self._widths.get(column, 0.0), width)
 
+    def leave_lines(self, row: int, lines: int) -> None:
+        """Make a row tall enough for wrapped words that come from a formula."""
+        self._lines[row] = max(self._lines.get(row, 1), lines)
+
     def line(self, content: Content, style: str = "Body") -> Area:
         """One line of text, which runs on over the empty cells beside it."""
         self.next_row += 1
@@ -157,7 +161,7 @@ class Sheet:
                 value = content[index] if index < len(content) else None
             self.put(area.top + index, area.left, value, style, column.number_format, align)
             if column.lines > 1:
-                self._lines[area.top + index] = column.lines
+                self.leave_lines(area.top + index, column.lines)
         if column.name:
             self.name(column.name, area)
         if column.rule:
