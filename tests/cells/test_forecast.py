@@ -24,6 +24,12 @@ def test_interval_predicts_a_new_year_and_not_the_mean():
     assert forecast("method=interval")[0, 2:] == pytest.approx([118.98, 125.50], abs=0.005)
 
 
+def test_degrees_of_freedom_can_follow_the_history():
+    by_rule, by_number = (forecast(f"method=interval; degrees_of_freedom={n}") for n in ("N-1", 5))
+    assert (by_rule == by_number).all()
+    assert by_rule[0, 3] < forecast("method=interval")[0, 3]
+
+
 def test_trend_lies_the_way_its_years_do_and_keeps_blanks():
     line = np.polyval(np.polyfit(np.arange(6), np.ravel(PEAKS), 1), [11, 1])
     assert call("PEAK_TREND", YEARS, PEAKS, [[2030, None, 2020]]) == [

@@ -2,8 +2,10 @@
 
 from peakbook.cells import option_kinds as kinds
 from peakbook.cells.options import Option, Options
+from peakbook.cells.ranges import CallContext
 from peakbook.methods.history import History
 from peakbook.methods.trend import Trend, favour_recent, fit_trend
+from peakbook.readers.values import Cell
 
 CURVE = Option(
     "curve",
@@ -25,11 +27,20 @@ WEIGHT_UNTIL: Option[int | None] = Option(
     kinds.year,
     None,
 )
-DEGREES_OF_FREEDOM: Option[float | None] = Option(
+_YEARS_LESS = {"n-1": 1, "n-2": 2}
+
+
+def _read_freedom(value: Cell, where: str, context: CallContext) -> float | str:
+    rule = str(value).lower().replace(" ", "").replace("−", "-")
+    return rule if rule in _YEARS_LESS else kinds.number(1, 1e6)(value, where, context)
+
+
+DEGREES_OF_FREEDOM: Option[float | str] = Option(
     "degrees_of_freedom",
-    "Divides a fitted trend's squared residuals, and sets Student's t. By default, years used − 2.",
-    kinds.number(1, 1e6),
-    None,
+    "Divides a fitted trend's squared residuals, and sets Student's t: a number, or n-1 or n-2 "
+    "with n the years used.",
+    _read_freedom,
+    "n-2",
 )
 TREND_OPTIONS = (CURVE, WEIGHT_GROWTH, WEIGHT_UNTIL, DEGREES_OF_FREEDOM)
 
@@ -47,5 +58,7 @@ def weigh(history: History, options: Options) -> History:
 def fit(history: History, options: Options) -> Trend:
     """Fit a weighted history with the curve that the options, or else the method, ask for."""
     curve = "exponential" if options.scope == "prudent" else "linear"
-    freedom = options.get(DEGREES_OF_FREEDOM, int(history.used.sum()) - 2)
+    freedom = options[DEGREES_OF_FREEDOM]
+    if isinstance(freedom, str):
+        freedom = int(history.used.sum()) - _YEARS_LESS[freedom]
     return fit_trend(history, options.get(CURVE, curve) == "exponential", freedom)

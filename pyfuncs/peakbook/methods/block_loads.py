@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
 from peakbook.methods.arrays import Floats, Integers
 from peakbook.methods.draws import Draws
 from peakbook.methods.history import History
-from peakbook.methods.projection import Projection
+from peakbook.methods.projection import PLANNING_LEVELS, Projection
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,10 @@ def with_block_loads(base: Projection, blocks: Sequence[BlockLoad], draws: Draws
     def variances() -> Mapping[str, Floats]:
         parts = base.variances()
         total = sum(parts.values(), np.zeros(len(years)))
-        scale = np.divide(base.paths.var(axis=1), total, out=np.zeros(len(years)), where=total > 0)
+        # The variance that the margin implies: heavy tails inflate the paths' own.
+        p10, p50 = base.exceeded_with([PLANNING_LEVELS["P10"], PLANNING_LEVELS["P50"]])
+        implied = ((p10 - p50) / NormalDist().inv_cdf(1 - PLANNING_LEVELS["P10"])) ** 2
+        scale = np.divide(implied, total, out=np.zeros(len(years)), where=total > 0)
         return {name: part * scale for name, part in parts.items()} | {
             "Block loads": simulate_blocks().var(axis=1)
         }

@@ -14,12 +14,13 @@ from peakbook.workbooks.build.forecast_sheets import (
     add_forecast_sheet,
     add_risk_sheet,
     add_workings_sheet,
+    headline_horizons,
     when_ready,
 )
+from peakbook.workbooks.build.method_sheets import add_backtest_sheet, add_methods_sheet
 from peakbook.workbooks.build.parts import Area, Column, Figure, Formula, Row
 from peakbook.workbooks.build.sheet import Sheet
 
-_HEADLINE_HORIZONS = (1, 2, 5, 10, 15, 20, 30, 40)
 _NOTES = {
     "Reading the figures": [
         "P10 is the peak with a 10% chance of being exceeded in that year, and is the high value. "
@@ -61,12 +62,14 @@ def start_forecast_book(inputs: ForecastInputs, book: Book | None = None) -> For
     forecast = add_forecast_sheet(book, inputs)
     add_risk_sheet(book, inputs, forecast)
     fit = add_fit_sheet(book, inputs, given.history["Year"].height)
+    add_methods_sheet(book, inputs, forecast)
+    backtest_checks = add_backtest_sheet(book)
     results = add_workings_sheet(book, inputs, given, forecast, fit)
     notes = {heading: list(paragraphs) for heading, paragraphs in inputs.notes.items()}
     for heading, paragraphs in _NOTES.items():
         notes.setdefault(heading, []).extend(paragraphs)
     summary = _add_summary(book, inputs, given, results)
-    return ForecastBook(book, summary, given, results, _checks(given), notes)
+    return ForecastBook(book, summary, given, results, _checks(given) + backtest_checks, notes)
 
 
 def _checks(given: InputTables) -> list[Check]:
@@ -175,7 +178,7 @@ def _add_summary(
         label_width=26,
     )
     sheet.chart(_chart(inputs, given, results))
-    horizons = [ahead for ahead in _HEADLINE_HORIZONS if ahead <= inputs.horizon]
+    horizons = headline_horizons(inputs)
 
     def copied(heading: str, number_format: str) -> Column:
         def formula(row: Row) -> str:

@@ -29,7 +29,7 @@ _OPTION_FORMS: dict[str, tuple[str, str, Rule | None]] = {
     "curve": ("choice", styles.GENERAL, ("linear", "exponential")),
     "weight_growth": ("a year", "0%", _SHARE),
     "weight_until": ("year", styles.GENERAL, None),
-    "degrees_of_freedom": ("number", styles.GENERAL, Between(1, 1_000_000)),
+    "degrees_of_freedom": ("number or n-1", styles.GENERAL, None),
     "blend_years": ("years", styles.YEAR, Between(0, 100, whole=True)),
     "energy_drift_sd": ("a year", styles.FINE_PERCENT, Between(0, 0.2)),
     "energy_shock_sd": ("a year", styles.FINE_PERCENT, Between(0, 0.5)),

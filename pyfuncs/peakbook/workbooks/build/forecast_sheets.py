@@ -18,6 +18,11 @@ LEVELS = ("Expected", "P90", "P50", "P10")
 _FIT_ROWS_ABOVE_YEARS = 9
 
 
+def headline_horizons(inputs: ForecastInputs) -> list[int]:
+    """The years ahead that short tables show."""
+    return [ahead for ahead in (1, 2, 5, 10, 15, 20, 30, 40) if ahead <= inputs.horizon]
+
+
 def when_ready(formula: str) -> str:
     """Blank until there is enough history, so that an empty workbook shows no errors."""
     return f'IF(ready,{formula},"")'
