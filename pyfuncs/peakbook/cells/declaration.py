@@ -17,6 +17,8 @@ class Argument:
     optional: bool = False
     may_be_blank: bool = False
     """Whether a required argument may be wholly blank, as a forecast year in a spare row may."""
+    may_hold_errors: bool = False
+    """Whether the body reports error cells itself. Otherwise one stops the call before it runs."""
 
 
 OPTIONS = Argument(

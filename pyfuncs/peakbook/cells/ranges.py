@@ -11,7 +11,7 @@ from typing import Any
 
 from peakbook.errors import InputError
 from peakbook.limits import MOST_RANGE_CELLS
-from peakbook.readers.values import Cell, Place, Rows, is_blank, is_error, is_missing
+from peakbook.readers.values import Cell, Place, Rows, is_blank, is_error, is_missing, refuse_error
 from peakbook.readers.years import Year, check_comparable, read_years
 
 _PLAIN_TYPES = {float, str, bool, type(None)}
@@ -105,6 +105,13 @@ class Range:
     @property
     def is_empty(self) -> bool:
         return all(map(is_blank, chain.from_iterable(self.rows)))
+
+    def refuse_errors(self) -> None:
+        """Stop at the first error cell, be it a value, a heading or a remark."""
+        for row, cells in enumerate(self.rows):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, str) and is_error(cell):
+                    refuse_error(cell, self.where(row, column))
 
     def turned(self) -> "Range":
         """The same cells with rows and columns swapped."""
