@@ -1,0 +1,245 @@
+"""Works out one formula: its names, references and operators, and which function to call."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from peakbook.workbooks.calculation import forms, library
+from peakbook.workbooks.calculation.calls import CallLog
+from peakbook.workbooks.calculation.engine import Engine
+from peakbook.workbooks.calculation.grid import Grid
+from peakbook.workbooks.calculation.operators import binary_operators, each, first_of
+from peakbook.workbooks.calculation.parsing import parse
+from peakbook.workbooks.calculation.references import (
+    Areas,
+    Result,
+    area_of,
+    combine,
+    intersect,
+    resolve,
+    resolve_table,
+    sheet_named,
+)
+from peakbook.workbooks.calculation.signals import Failure, Unsupported
+from peakbook.workbooks.calculation.syntax import (
+    Call,
+    Chain,
+    Constant,
+    Name,
+    Node,
+    Omitted,
+    Reference,
+    TablePart,
+)
+from peakbook.workbooks.xlsx.addresses import Address, Area, Position
+from peakbook.workbooks.xlsx.book import DefinedName
+from peakbook.workbooks.xlsx.limits import MOST_FORMULA_STEPS
+from peakbook.workbooks.xlsx.values import Array, Value, same_value
+
+_STEPS_PER_NAME = 1_000  # names that each use the next twice would otherwise run for ever
+_NEVER_TRIMMED = 5_000  # rows or columns
+
+
+class Evaluator:
+    """Evaluates formulas against a grid.
+
+    ``arrays`` says how a range is read where one value is expected: whole, as in an array
+    formula, or by implicit intersection, as in an ordinary one.
+    """
+
+    def __init__(self, grid: Grid, log: CallLog | None = None, today: date | None = None) -> None:
+        self.grid, self.book = grid, grid.book
+        self.log, self.today = log or CallLog(grid.book.date_1904), today or date.today()
+        self.cell = Address(next(iter(grid.book.sheets)), 1, 1)
+        self.area = self.cell.area
+        """The cells that the formula fills."""
+        self.variables: dict[str, Result] = {}
+        self.is_volatile = False
+        """Whether the formula has used the time of day or a random number."""
+        self._operators = binary_operators(grid.book.date_1904)
+        self._fixed_names: dict[tuple[str, str | None, str], Result] = {}
+        self._open_names: list[DefinedName] = []
+        self._shift: Position = (0, 0)
+        self._steps = 0
+        self._margin: int | None = 1
+        self._has_trimmed = False
+        self._handlers: dict[type, Callable[[Any, bool], Result]] = {
+            Constant: lambda node, _: node.value,
+            Omitted: lambda *_: None,
+            Reference: lambda node, _: resolve(self.book, node, self.cell.sheet, self._shift),
+            TablePart: lambda node, _: resolve_table(self.book, node, self.cell),
+            Name: self._name,
+            Chain: self._chain,
+            Call: self._call,
+        }
+
+    @cached_property
+    def engine(self) -> Engine:
+        return Engine(self.grid)
+
+    def start(self, cell: Address, origin: Position, area: Area | None = None) -> None:
+        """Get ready for the formula in a cell, whose text was written for ``origin``."""
+        self.cell, self.area = cell, area or cell.area
+        self._shift = cell.row - origin[0], cell.column - origin[1]
+        self.variables, self._open_names = {}, []
+        self._steps, self._margin = 0, 1
+        self._has_trimmed = self.is_volatile = False
+
+    def calculate(self, text: str, arrays: bool) -> Value | Array:
+        """The value of a whole formula."""
+        try:
+            node = parse(text)
+            value = self.value(node, arrays)
+            if self._has_trimmed:
+                self._margin = None
+                value = self.value(node, arrays)
+        except RecursionError:
+            raise Unsupported("its functions and names are nested past the limit") from None
+        return value
+
+    def spend(self, steps: int) -> None:
+        self._steps += steps
+        if self._steps > MOST_FORMULA_STEPS:
+            raise Unsupported("it takes more work than the limit for one formula")
+
+    def result(self, node: Node, arrays: bool) -> Result:
+        """What a node comes to, with a reference left as one."""
+        try:
+            return self._handlers[type(node)](node, arrays)
+        except Failure as failure:
+            return failure.error
+
+    def value(self, node: Node, arrays: bool) -> Value | Array:
+        if type(node) is Constant:
+            return node.value
+        return self.read(self.result(node, arrays), arrays)
+
+    def single(self, node: Node, arrays: bool) -> Value:
+        return first_of(self.value(node, arrays))
+
+    def read(self, result: Result, arrays: bool) -> Value | Array:
+        """The values of a result."""
+        if type(result) is Area:
+            sheet, top, left, bottom, right = result
+            if top == bottom and left == right:
+                return self.grid.cell(sheet, top, left)
+        if not isinstance(result, Area | Areas):
+            return result
+        try:
+            area = area_of(result)
+            if not arrays:
+                return self.grid.cell(area.sheet, *intersect(area, self.cell))
+        except Failure as failure:
+            return failure.error
+        return self.rows(area)
+
+    def rows(self, area: Area) -> Array:
+        area = self.trim(area)
+        self.spend(area.size)
+        return self.grid.rows(area)
+
+    def trim(self, area: Area) -> Area:
+        """Cut the empty end off a whole column or row. Areas of one size stay of one size."""
+        if self._margin is None or max(area.height, area.width) <= _NEVER_TRIMMED:
+            return area
+        trimmed = self.used_part(area, self._margin)
+        self._has_trimmed |= trimmed != area
+        return trimmed
+
+    def used_part(self, area: Area, margin: int = 0) -> Area:
+        sheet, top, left, bottom, right = area
+        rows, columns = self.grid.extent
+        if area.height > _NEVER_TRIMMED:
+            bottom = min(bottom, top + rows + margin - 1)
+        if area.width > _NEVER_TRIMMED:
+            right = min(right, left + columns + margin - 1)
+        return Area(sheet, top, left, bottom, right)
+
+    def apply(self, function: Callable[..., Value], *operands: Value | Array) -> Value | Array:
+        """A function of single values, applied element by element."""
+        result = each(function, operands)
+        if type(result) is list:
+            self.spend(len(result) * len(result[0]))
+        return result
+
+    def find_name(self, node: Name) -> DefinedName | None:
+        sheet: str | None = self.cell.sheet
+        if node.sheet:
+            # Charts write a workbook's own names as [0]!name.
+            sheet = None if node.sheet == "[0]" else sheet_named(self.book, node.sheet)
+        return self.book.find_name(node.name, sheet)
+
+    def _name(self, node: Name, _: bool) -> Result:
+        if self.variables and node.name.lower() in self.variables:
+            return self.variables[node.name.lower()]
+        key = self.cell.sheet, node.sheet, node.name
+        if key in self._fixed_names:
+            return self._fixed_names[key]
+        defined = self.find_name(node)
+        if defined is None:
+            if node.name.lower() in self.book.tables:
+                return resolve_table(self.book, TablePart(node.name.lower(), (), ()), self.cell)
+            if node.name.lower().startswith("_xl"):
+                raise Unsupported(f"it uses {node.name}")
+            raise Failure("#NAME?", f"there is no name {node.name}")
+        if defined in self._open_names:
+            raise Unsupported(f"the name {defined.name} refers to itself")
+        self.spend(_STEPS_PER_NAME)
+        meaning, outer = parse(defined.formula), (self._shift, self.variables)
+        # A name's relative references are written for A1, and it is always an array formula.
+        self._shift, self.variables = (self.cell.row - 1, self.cell.column - 1), {}
+        self._open_names.append(defined)
+        result = self.result(meaning, True)
+        self._open_names.pop()
+        self._shift, self.variables = outer
+        if isinstance(meaning, Reference) and not any(meaning.moves):
+            self._fixed_names[key] = result
+        return result
+
+    def _chain(self, node: Chain, arrays: bool) -> Result:
+        first, *others = node.operands
+        if node.operators[0] in (":", " ", ","):
+            result = self.result(first, arrays)
+            for operator, operand in zip(node.operators, others, strict=True):
+                result = combine(operator, result, self.result(operand, arrays))
+            return result
+        value = self.value(first, arrays)
+        for operator, operand in zip(node.operators, others, strict=True):
+            value = self.apply(self._operators[operator], value, self.value(operand, arrays))
+        return value
+
+    def _call(self, node: Call, arrays: bool) -> Result:
+        if node.name.startswith("PEAK_"):
+            given = [self.result(argument, True) for argument in node.arguments]
+            return self.log.make(
+                node.name, given, self.cell, lambda area: self.grid.rows(self.used_part(area))
+            )
+        call = forms.call if node.name in forms.FORMS else library.call
+        trimmed_before, self._has_trimmed = self._has_trimmed, False
+        try:
+            result = call(self, node, arrays)
+            if self._has_trimmed and not isinstance(result, list):
+                result = self._confirm(result, lambda: call(self, node, arrays))
+        finally:
+            self._has_trimmed |= trimmed_before
+        return result
+
+    def _confirm(self, result: Result, again: Callable[[], Result]) -> Result:
+        """Keep a result from trimmed ranges only if one more blank row would not change it."""
+        margin = self._margin
+        try:
+            self._margin = (margin or 0) + 1
+            second = again()
+            if not _agree(result, second):
+                self._margin = None
+                result = again()
+        finally:
+            self._margin, self._has_trimmed = margin, False
+        return result
+
+
+def _agree(first: Result, second: Result) -> bool:
+    if isinstance(first, list | Area | Areas) or isinstance(second, list | Area | Areas):
+        return first == second
+    return same_value(first, second)

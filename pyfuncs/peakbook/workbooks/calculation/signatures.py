@@ -1,0 +1,129 @@
+"""The worksheet functions that a refresh can calculate, and what each takes.
+
+A function is listed only if the tests compare it with LibreOffice. Any other is refused.
+
+Arguments that take one value, and are applied element by element to an array:
+    n number    i whole number    t text    b logical    v any value    e any value or error
+Arguments that take many:
+    N numbers, of which a single one may be text    r any values    R cells
+    a an array, worked out as in an array formula
+
+Those after ``|`` are optional, and repeat if ``...`` follows. An omitted argument is a blank,
+unless ``=`` gives its value or ``?`` says that it counts as not given.
+"""
+
+from typing import NamedTuple
+
+_TABLE = {
+    "": "FALSE NA NOW PI RAND TODAY TRUE",
+    "b": "NOT",
+    "e": "ERROR.TYPE ISBLANK ISERR ISERROR ISLOGICAL ISNA ISNONTEXT ISNUMBER ISTEXT",
+    "v": "DATEVALUE N T TIMEVALUE VALUE",
+    # Arithmetic
+    "n": "- % ABS ACOS ASIN ATAN COS DEGREES EVEN EXP INT LN LOG10 ODD RADIANS SIGN SIN SQRT TAN "
+    "TANH NORM.S.INV NORMSDIST NORMSINV DAY HOUR ISOWEEKNUM MINUTE MONTH SECOND YEAR",
+    "i": "CHAR FACT ISEVEN ISODD UNICHAR",
+    "n n": "ATAN2 CEILING FLOOR MOD MROUND POWER QUOTIENT RANDBETWEEN DAYS",
+    "n i": "ROUND ROUNDDOWN ROUNDUP EDATE EOMONTH EFFECT NOMINAL T.INV T.INV.2T TINV",
+    "i i": "COMBIN",
+    "n | n": "LOG",
+    "n | i": "TRUNC",
+    "n | n=1 n": "CEILING.MATH FLOOR.MATH",
+    # Totals and statistics
+    "N | N ...": "AVEDEV AVERAGE DEVSQ GEOMEAN HARMEAN KURT MAX MEDIAN MIN MODE MODE.SNGL PRODUCT "
+    "SKEW STDEV STDEV.P STDEV.S STDEVP SUM SUMSQ VAR VAR.P VAR.S VARP",
+    "r | r ...": "AND AVERAGEA CONCAT COUNT COUNTA MAXA MINA OR XOR",
+    "a | a ...": "HSTACK SUMPRODUCT VSTACK",
+    "a n": "LARGE PERCENTILE PERCENTILE.EXC PERCENTILE.INC SMALL TRIMMEAN",
+    "a i": "QUARTILE QUARTILE.EXC QUARTILE.INC",
+    "a n | i": "PERCENTRANK PERCENTRANK.INC",
+    "n R | b": "RANK RANK.AVG RANK.EQ",
+    "a a": "CORREL COVAR COVARIANCE.P COVARIANCE.S FREQUENCY INTERCEPT MMULT PEARSON RSQ SLOPE "
+    "STEYX SUMXMY2",
+    "n a a": "FORECAST FORECAST.LINEAR XNPV",
+    "a | a? b=1 b": "LINEST LOGEST",
+    "a | a? a? b=1": "GROWTH TREND",
+    "n b": "NORM.S.DIST",
+    "n n n b": "LOGNORM.DIST NORM.DIST NORMDIST",
+    "n i b": "T.DIST",
+    "n n n": "CONFIDENCE CONFIDENCE.NORM LOGNORM.INV NORM.INV NORMINV STANDARDIZE PDURATION RRI "
+    "SLN",
+    # Conditions
+    "R": "COUNTBLANK",
+    "R e": "COUNTIF",
+    "R e | R?": "AVERAGEIF SUMIF",
+    "R e | R e ...": "COUNTIFS",
+    "R R e | R e ...": "AVERAGEIFS MAXIFS MINIFS SUMIFS",
+    # Looking up, and arrays
+    "v a i | b": "HLOOKUP VLOOKUP",
+    "v a | i": "MATCH",
+    "v a | a": "LOOKUP",
+    "v a | i i=1": "XMATCH",
+    "v a a | e? i i=1": "XLOOKUP",
+    "i i | i=1 b=1 t?": "ADDRESS",
+    "a": "TRANSPOSE",
+    "a a | e?": "FILTER",
+    "a | i=1 i=1 b": "SORT",
+    "a a | i=1": "SORTBY",
+    "a | b b": "UNIQUE",
+    "i=1 | i=1 n=1 n=1": "SEQUENCE",
+    "a i? | i?": "DROP TAKE",
+    "a a | a ...": "CHOOSECOLS CHOOSEROWS",
+    # Text
+    "t": "CLEAN CODE LEN LOWER PROPER TRIM UNICODE UPPER",
+    "t | t ...": "CONCATENATE",
+    "t t": "EXACT",
+    "t | i": "LEFT RIGHT",
+    "t i": "REPT",
+    "t i i": "MID",
+    "t t | i": "FIND SEARCH",
+    "t t | i=1": "TEXTAFTER TEXTBEFORE",
+    "t i i t": "REPLACE",
+    "t t t | i": "SUBSTITUTE",
+    "t b=1 r | r ...": "TEXTJOIN",
+    "v t": "TEXT",
+    "n | i=2 b": "FIXED",
+    # Dates
+    "i i i": "DATE TIME",
+    "n | i=1": "WEEKDAY WEEKNUM",
+    "i i t": "DATEDIF",
+    "i i | b": "DAYS360",
+    "i i | i": "YEARFRAC",
+    "i i | a?": "NETWORKDAYS WORKDAY",
+    "i i | v=1 a?": "NETWORKDAYS.INTL WORKDAY.INTL",
+    # Finance
+    "n N | N ...": "NPV",
+    "a | n=0.1": "IRR",
+    "a n n": "MIRR",
+    "a a | n=0.1": "XIRR",
+    "n n n | n b": "FV NPER PMT PV",
+    "n n n | n b n=0.1": "RATE",
+    "n n n n | n b": "IPMT PPMT",
+    "n i n i i i": "CUMIPMT CUMPRINC",
+    "n n n n": "SYD",
+    "n n n n | i=12": "DB",
+    "n n n n | n=2": "DDB",
+}
+
+
+class Signature(NamedTuple):
+    required: list[str]
+    optional: list[str]
+    repeats: bool
+
+    def kinds(self, count: int) -> list[str] | None:
+        """What each of so many arguments must be, or None if the function does not take them."""
+        extra = count - len(self.required)
+        if self.repeats and extra >= 0 and extra % len(self.optional) == 0:
+            return self.required + self.optional * (extra // len(self.optional))
+        if not self.repeats and 0 <= extra <= len(self.optional):
+            return self.required + self.optional[:extra]
+        return None
+
+
+def _read(text: str) -> Signature:
+    required, _, optional = text.removesuffix("...").partition("|")
+    return Signature(required.split(), optional.split(), text.endswith("..."))
+
+
+SIGNATURES = {name: _read(text) for text, names in _TABLE.items() for name in names.split()}
