@@ -8,7 +8,8 @@ from peakbook.methods.arrays import Floats
 
 _TOLERANCE = 1e-5  # in standard deviations before the last Newton step, which squares it
 _MOST_STEPS = 100
-_TABLE_POINTS = 801
+_TABLE_POINTS = 257
+_MOST_SOLVED = 200  # probabilities; more than this are read from a table
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class NormalMixture:
         """
         from scipy.special import ndtr, ndtri
 
+        if len(exceedances) > _MOST_SOLVED:
+            return self.at_scores(-ndtri(exceedances)).T
         # Work in the nearer tail, where small probabilities keep their precision.
         chances = exceedances.reshape(-1, *[1] * (self.means.ndim - 1))
         side = np.where(chances < 0.5, -1.0, 1.0)
@@ -60,10 +63,11 @@ class NormalMixture:
         return found
 
     def at_scores(self, scores: Floats) -> Floats:
-        """Quantiles at many ascending normal scores, interpolated, shaped (mixtures, scores)."""
+        """Quantiles at many normal scores, interpolated, shaped (mixtures, scores)."""
         from scipy.special import ndtr, ndtri
 
-        highs, middles, lows = self.exceeded_with(ndtr(-np.array([scores[-1], 0, scores[0]])))
+        reach = max(scores.max(), -scores.min(), 1)
+        highs, middles, lows = self.exceeded_with(ndtr(np.array([-reach, 0, reach])))
         result = np.empty((len(middles), len(scores)))
         for row, (low, middle, high) in enumerate(zip(lows, middles, highs, strict=True)):
             weights, deviations = self.weights[row], self.deviations[row]

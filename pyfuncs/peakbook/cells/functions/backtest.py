@@ -17,6 +17,7 @@ from peakbook.cells.histories import ADJUSTMENTS, PEAKS, YEARS, WrittenHistory, 
 from peakbook.cells.options import Option, Options
 from peakbook.cells.ranges import Range
 from peakbook.cells.series import as_name
+from peakbook.cells.site_forecasts import check_options
 from peakbook.cells.tables import fold
 from peakbook.errors import InputError, show
 from peakbook.limits import MOST_SIMULATED_VALUES
@@ -120,10 +121,7 @@ def _run(
         except InputError as error:
             run.refusal = str(error)
     if not run.forecasts:
-        # Its options are still checked, and are not then refused for having had no effect.
-        scoped = options.for_method(method.name, method.version)
-        for option in (ALLOWANCE, *method.options):
-            scoped[option]
+        check_options(method, options)
     return run
 
 
