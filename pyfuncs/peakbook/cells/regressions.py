@@ -20,7 +20,7 @@ from peakbook.methods.arrays import Floats
 from peakbook.methods.regression import Data, Regression, regress
 from peakbook.methods.terms import YEAR, Equation, Term
 from peakbook.readers.numbers import looks_like_number, read_numbers
-from peakbook.readers.values import is_blank, refuse_error
+from peakbook.readers.values import Rows, is_blank, refuse_error
 
 _MOST_COLUMNS = 200
 _AR_ORDERS = {"ols": 0, "ar1": 1, "ar2": 2, "two_stage": 0}
@@ -55,6 +55,11 @@ WITHHOLD = Option(
     0,
 )
 REGRESSION_OPTIONS: tuple[Option[Any], ...] = (ESTIMATOR, CONSTANT, FIRST_YEAR, WITHHOLD, EXCLUDE)
+
+
+def blanked(rows: Rows) -> Rows:
+    """Blank the NaNs, where they mark figures that do not exist and faults are already refused."""
+    return [[None if cell != cell else cell for cell in row] for row in rows]
 
 
 def read_named_table(source: Range) -> YearTable:

@@ -26,6 +26,12 @@ class Data:
         values = np.where(hidden, np.nan, self.series[name])
         return replace(self, series={**self.series, name: values})
 
+    def at(self, name: str, years: Integers) -> Floats:
+        """A series in any years: NaN outside the data."""
+        rows = np.clip(years - self.years[0], -1, len(self.years))
+        values: Floats = np.append(self.series[name], np.nan)[rows]
+        return values
+
     def known(self, name: str) -> Integers:
         """The positions of the years in which a series has a value."""
         return np.flatnonzero(~np.isnan(self.series[name]))

@@ -1,6 +1,5 @@
 """PEAK_REGRESS and PEAK_PREDICT."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from peakbook.cells.regressions import (
     REGRESSION_OPTIONS,
     WITHHOLD,
     Estimation,
+    blanked,
     consecutive,
     read_coefficients,
     read_data,
@@ -33,7 +33,7 @@ from peakbook.methods.regression import (
     require_forecast,
 )
 from peakbook.methods.regression_table import tabulate
-from peakbook.readers.values import Cell, Rows
+from peakbook.readers.values import Rows
 
 _FEW_DEGREES_OF_FREEDOM = 5
 _DEGENERATE = (
@@ -53,11 +53,6 @@ def _example() -> Rows:
     gdp = [100, 103, 105, 109, 112, 114, 118, 120, 123, 128, 131, 134]
     rows: Rows = [[*row] for row in zip(range(2015, 2027), demand, gdp, strict=True)]
     return [["Year", "Demand", "GDP"], *rows]
-
-
-def _blanked(cells: Iterable[Cell]) -> list[Cell]:
-    """NaN marks a figure that does not exist here; the faults that could cause it are refused."""
-    return [None if cell != cell else cell for cell in cells]
 
 
 def _caution(regression: Regression) -> str | None:
@@ -109,7 +104,7 @@ def regress(data: Range, model: Range | None, options: Options) -> Rows:
         ["Last year", last],
         ["Caution", _caution(regression)],
     ]
-    return list(map(_blanked, rows))
+    return blanked(rows)
 
 
 @declare(
@@ -171,7 +166,7 @@ def forecast(
     if coefficients is None and options[WITHHOLD]:
         actual = columns["Actual"] = series.series[equation.demand][rows]
         columns["Error"] = columns["Expected"] / np.where(actual == 0, np.nan, actual) - 1
-    return list(map(_blanked, asked.table(columns)))
+    return blanked(asked.table(columns))
 
 
 def _predict(estimation: Estimation, asked: AskedYears) -> tuple[Regression, Prediction]:
@@ -194,5 +189,5 @@ def _by_first_year(estimation: Estimation, asked: AskedYears) -> Rows:
         except InputError as error:
             expected, note = np.full(len(data.years), np.nan), str(error)
         values = [expected[each.number - data.years[0]] if each else None for each in asked.years]
-        rows.append(_blanked([data.label(year), whole.fit.count - skipped, *values, note]))
-    return rows
+        rows.append([data.label(year), whole.fit.count - skipped, *values, note])
+    return blanked(rows)
