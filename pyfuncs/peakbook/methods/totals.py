@@ -1,0 +1,102 @@
+"""Finds the series that are totals of others, so that no load is counted twice."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from peakbook.methods.arrays import Floats
+
+SAMPLE_ROWS = 1_000
+_EXACT = 0.001
+"""How far a total may be from its sum, as a share of its size. It allows for rounding."""
+_MOST_SITES_FOR_SUBTOTALS = 300
+_TOTAL = re.compile(
+    r"^\W*(grand |zone |system )?(total|sum|gesamt|summe|totaal|totale|合計|system|all( \w+)?)"
+    r"( (load|demand|system))*\W*([kmg](wh?|va)\W*)?$|\w\W+(sub)?total\W*([kmg](wh?|va)\W*)?$",
+    re.IGNORECASE,
+)
+_DIFFERENCE = re.compile(r"\W*(diff|difference|discrepancy|mismatch)\W*", re.IGNORECASE)
+
+
+def sample_rows(count: int) -> slice:
+    """Enough rows to tell a total by, spread over the whole record."""
+    return slice(None, None, max(1, count // SAMPLE_ROWS) | 1)
+
+
+def find_totals(loads: Floats, names: Sequence[str]) -> list[int]:
+    """Which columns are not sites of their own. NaN is a missing reading.
+
+    A column is a total if it is the sum of other columns, or is named as one and is as large as
+    that would make it. A second measure of the whole system, close to the sum, is one too.
+    """
+    loads = loads[sample_rows(len(loads))]
+    present = ~np.isnan(loads)
+    loads = np.where(present, loads, 0.0)
+    sizes = np.abs(loads).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    names = [name.replace("_", " ") for name in names]
+    named = [bool(_TOTAL.search(name)) for name in names]
+    totals = [index for index, name in enumerate(names) if _DIFFERENCE.fullmatch(name)]
+    order = [i for i in np.argsort(sizes, kind="stable").tolist() if sizes[i] and i not in totals]
+    subtotals = _subtotals(loads[present[:, order].all(axis=1)], order)
+    plain = sum(sizes[index] for index in order if not named[index] and index not in subtotals)
+    members: list[int] = []
+    running = np.zeros(len(loads))
+    for index in order:
+        rows = present[:, index]
+        gap = np.abs(loads[rows, index] - running[rows]) / sizes[index]
+        is_sum = len(members) > 1 and len(gap) > 2 and np.quantile(gap, 0.75) <= _EXACT
+        tracks = len(members) > 4 and len(gap) > 23 and _tracks(loads[rows, index], running[rows])
+        if (
+            index in subtotals
+            or (named[index] and plain and members and (is_sum or _may_sum(index, sizes, members)))
+            or ((is_sum or tracks) and not _in_proportion(loads[:, members]))
+        ):
+            totals.append(index)
+        else:
+            members.append(index)
+            running += loads[:, index]
+    return sorted(totals)
+
+
+def _may_sum(index: int, sizes: Floats, members: list[int]) -> bool:
+    return bool(sizes[index] >= 0.8 * sizes[members].sum())
+
+
+def _tracks(loads: Floats, total: Floats) -> bool:
+    """Whether a series follows a sum as a second measure of it would: losses apart."""
+    ratios = loads[total > 0] / total[total > 0]
+    if not ratios.size:
+        return False
+    low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+    return bool(abs(middle - 1) < 0.06 and high - low < 0.03)
+
+
+def _in_proportion(loads: Floats) -> bool:
+    """Sites of one shape at different sizes can add up to another by chance."""
+    shapes = loads / np.abs(loads).sum(axis=0)
+    return bool(np.allclose(shapes, shapes[:, :1], rtol=1e-3, atol=0))
+
+
+def _subtotals(loads: Floats, order: list[int]) -> set[int]:
+    """Columns that are the sum of some of the smaller ones, found by least squares."""
+    if len(order) > _MOST_SITES_FOR_SUBTOTALS or len(loads) < 2 * len(order) + 4:
+        return set()
+    found, members = set(), list[int]()
+    products = loads.T @ loads
+    for index in order:
+        if len(members) > 1:
+            scale = np.sqrt(products[members, members]) + 1e-300
+            among = products[np.ix_(members, members)] / np.outer(scale, scale)
+            shares = np.linalg.solve(
+                among + 1e-12 * np.eye(len(members)), products[members, index] / scale
+            )
+            parts = np.array(members)[np.abs(shares / scale - 1) < 0.2]
+            gap = np.abs(loads[:, index] - loads[:, parts].sum(axis=1))
+            exact = np.quantile(gap, 0.75) < _EXACT * np.abs(loads[:, index]).mean()
+            sizable = parts[np.abs(loads[:, parts]).mean(axis=0) > 3 * gap.mean()]
+            if len(sizable) > 1 and exact and not _in_proportion(loads[:, parts]):
+                found.add(index)
+                continue
+        members.append(index)
+    return found
