@@ -200,7 +200,7 @@ def _level_shifts(readings: Readings) -> Iterator[Finding]:
     apart = np.maximum(
         after.min(axis=1) - before.max(axis=1), before.min(axis=1) - after.max(axis=1)
     )
-    limit = np.maximum(_SMALLEST_SHIFT * np.minimum(np.abs(old), np.abs(new)), 5 * spread)
+    limit = np.maximum(_SMALLEST_SHIFT * np.minimum(np.abs(old), np.abs(new)), 6 * spread)
     shifted = (size > limit) & (apart > 0.7 * size)
     if not shifted.any():
         return
