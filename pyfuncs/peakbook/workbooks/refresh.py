@@ -17,6 +17,7 @@ from peakbook.workbooks.xlsx.addresses import Address
 from peakbook.workbooks.xlsx.book import Book
 from peakbook.workbooks.xlsx.charts import Source, update_charts
 from peakbook.workbooks.xlsx.files import naming, read_workbook, write_workbook
+from peakbook.workbooks.xlsx.pivots import pivot_sources
 from peakbook.workbooks.xlsx.values import Array, ErrorValue, Value, same_value
 
 _MOST_PASSES = 50
@@ -51,6 +52,8 @@ class Recalculation:
     changes: list[Change]
     charts: list[str]
     """The chart parts whose caches were stale."""
+    pivots: list[str]
+    """The sources of pivot tables that have changed. Only Excel can refresh a pivot table."""
     errors: list[ErrorCell]
     """Every error but a deliberate NA(), which is how a chart is given a gap."""
     calls: list[PeakCall]
@@ -103,6 +106,7 @@ def recalculate(
     calculation.refuse_stale()
     reader = Reader(book)
     indexes = {name: CellIndex(cells) for name, cells in calculation.changed.items()}
+    source = partial(_source, reader, indexes)
     changes = [
         Change(cell, old, book.sheets[cell.sheet].values.get(cell.position))
         for cell, old in stored.items()
@@ -110,7 +114,8 @@ def recalculate(
     return Recalculation(
         book,
         _in_order(book, [each for each in changes if not same_value(each.old, each.new)]),
-        update_charts(book.package, partial(_chart_source, reader, indexes)),
+        update_charts(book.package, source),
+        [name for name in pivot_sources(book) if (found := source(name)) and found.has_changed],
         _in_order(book, _errors(calculation)),
         calculation.evaluator.log.calls(),
         calculation.kept,
@@ -172,7 +177,7 @@ def _in_order(book: Book, found: list[_Found]) -> list[_Found]:
     return sorted(found, key=lambda each: (tabs[each.cell.sheet], each.cell))
 
 
-def _chart_source(reader: Reader, changed: dict[str, CellIndex], reference: str) -> Source | None:
+def _source(reader: Reader, changed: dict[str, CellIndex], reference: str) -> Source | None:
     try:
         areas = reader.areas(reference)
         blocks = [reader.rows(area) for area in areas]
