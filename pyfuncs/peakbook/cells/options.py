@@ -9,7 +9,7 @@ from peakbook.cells.ranges import CallContext, Range
 from peakbook.cells.series import as_name
 from peakbook.cells.tables import fold
 from peakbook.errors import InputError, show, suggest
-from peakbook.readers.values import Cell, is_blank, refuse_error
+from peakbook.readers.values import Cell, is_blank
 
 Value = TypeVar("Value")
 Reader = Callable[[Cell, str, CallContext], Value]
@@ -110,9 +110,6 @@ def _from_text(text: str, where: str) -> Iterator[tuple[str, Cell]]:
 
 
 def _pairs(source: Range, declared: dict[str, Option[Any]]) -> Iterator[tuple[str, Cell]]:
-    for row_index, row in enumerate(source.rows):
-        for column_index, cell in enumerate(row):
-            refuse_error(cell, source.where(row_index, column_index))
     filled = [cell for row in source.rows for cell in row if not is_blank(cell)]
     if len(filled) == 1 and source.width * len(source.rows) == 1:
         yield from _from_text(as_name(filled[0]), source.name)

@@ -12,7 +12,7 @@ from peakbook.errors import InputError, show, suggest
 from peakbook.methods.arrays import Floats
 from peakbook.methods.profiles import add_technologies
 from peakbook.readers.numbers import looks_like_number, read_numbers
-from peakbook.readers.values import Cell, Rows, is_blank, refuse_error
+from peakbook.readers.values import Cell, Rows, is_blank
 
 _UNDERLYING = "underlying"
 _MOST_VALUES = 5_000_000
@@ -36,12 +36,9 @@ def _read_day(source: Range) -> tuple[list[Cell], Floats, dict[str, tuple[str, F
     if source.width > 1 and len(source.rows) > 1 and fold(as_name(source.rows[1][0])) == "load":
         source = source.turned()
     if source.width < 2 or not is_heading(source.rows[0][1], looks_like_number):
-        refuse_error(source.rows[0][min(1, source.width - 1)], source.where(0, 1))
         raise InputError(
             f"{source.name} needs a header: Time, Load, then each technology's name. Include it."
         )
-    for row, cells in enumerate(source.rows):
-        refuse_error(cells[0], source.where(row, 0))
     rows = [row for row, cells in enumerate(source.rows) if row and not all(map(is_blank, cells))]
     if not rows:
         raise InputError(
@@ -52,7 +49,6 @@ def _read_day(source: Range) -> tuple[list[Cell], Floats, dict[str, tuple[str, F
         cells, place = source.column(column)
         if all(map(is_blank, cells)):
             continue
-        refuse_error(cells[0], place(0))
         name = as_name(cells[0])
         if not name or fold(name) in columns:
             raise InputError(f"{place(0)} is blank or repeats a name. Give it a name of its own.")

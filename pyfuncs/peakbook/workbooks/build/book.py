@@ -10,7 +10,7 @@ from typing import Literal
 from openpyxl import Workbook
 
 from peakbook.workbooks.build import styles
-from peakbook.workbooks.build.parts import Column, Content, Figure, Formula, quoted
+from peakbook.workbooks.build.parts import Area, Column, Content, Figure, Formula, quoted
 from peakbook.workbooks.build.sheet import Sheet
 
 Kind = Literal["summary", "inputs", "calculations", "review"]
@@ -64,6 +64,10 @@ class Book:
         sheet.gap()
         self._sheets.append((kind, sheet))
         return sheet
+
+    def name(self, name: str, area: Area) -> None:
+        """Give an area of any sheet a defined name."""
+        self._sheets[0][1].name(name, area)
 
     def checks(self, checks: Sequence[Check]) -> Sheet:
         """The Checks sheet. It defines checks_failed, checks_warned and checks_status."""

@@ -10,6 +10,7 @@ from peakbook.readers.years import EARLIEST_YEAR, LATEST_YEAR
 from peakbook.workbooks.build import styles
 from peakbook.workbooks.build.book import Book
 from peakbook.workbooks.build.parts import Between, Column, Content, Formula, Input, Rule, Table
+from peakbook.workbooks.build.sheet import Sheet
 
 Record = Mapping[str, Content]
 """One row of an input table, by column heading."""
@@ -73,7 +74,7 @@ class ForecastInputs:
         return styles.load_format(self.typical_peak)
 
 
-def _table(
+def add_input_table(
     book: Book,
     tab: str,
     purpose: str,
@@ -133,12 +134,17 @@ def _add_settings(book: Book, inputs: ForecastInputs) -> Table:
             ),
         ]
     )
+    return add_options_table(sheet, inputs.options)
+
+
+def add_options_table(sheet: Sheet, options: Mapping[str, tuple[Cell, str]]) -> Table:
+    """The usual forecast options and those given. Defines the names options and method."""
     declared = {option.name: option for option in declarations()["PEAK_FORECAST"].options}
     chosen: dict[str, tuple[Cell, str]] = {
         name: (declared[name].default if name != "exclude" else None, _DEFAULT_SOURCE)
         for name in _USUAL_OPTIONS
     }
-    chosen |= inputs.options
+    chosen |= options
     bare = [name.rpartition(".")[2] for name in chosen]
     forms = [_OPTION_FORMS.get(name, ("", styles.GENERAL, None)) for name in bare]
     sheet.paragraph(
@@ -182,7 +188,7 @@ def add_input_sheets(book: Book, inputs: ForecastInputs) -> InputTables:
     """Inputs, History, Adjustments, Energy growth, Block loads and any Published forecast."""
     unit, load = inputs.unit, inputs.load_format
     options = _add_settings(book, inputs)
-    history = _table(
+    history = add_input_table(
         book,
         "History",
         "Each year's peak. Type a new actual in the next free row, and everything else follows.",
@@ -193,7 +199,7 @@ def add_input_sheets(book: Book, inputs: ForecastInputs) -> InputTables:
             Column(f"Peak ({unit})", (), load, name="history_peaks", rule=Between(-1e9, 1e9)),
         ],
     )
-    _table(
+    add_input_table(
         book,
         "Adjustments",
         "Corrections to the history. Add changes the peaks from Year to Until; with Permanent set "
@@ -210,7 +216,7 @@ def add_input_sheets(book: Book, inputs: ForecastInputs) -> InputTables:
         ],
         "adjustments",
     )
-    _table(
+    add_input_table(
         book,
         "Energy growth",
         "Optional: the energy forecast that steers long-run growth. Gaps are interpolated, and the "
@@ -223,7 +229,7 @@ def add_input_sheets(book: Book, inputs: ForecastInputs) -> InputTables:
     _add_block_loads(book, inputs)
     published = None
     if inputs.published:
-        published = _table(
+        published = add_input_table(
             book,
             "Published",
             "The published forecast, for comparison. It does not enter ours.",
@@ -240,7 +246,7 @@ def add_input_sheets(book: Book, inputs: ForecastInputs) -> InputTables:
 
 def _add_block_loads(book: Book, inputs: ForecastInputs) -> None:
     years = Between(0, 100, whole=True)
-    _table(
+    add_input_table(
         book,
         "Block loads",
         "Large connections and closures. Only Name, Year and MW are needed. Delay is the longest "

@@ -23,14 +23,14 @@ def headline_horizons(inputs: ForecastInputs) -> list[int]:
     return [ahead for ahead in (1, 2, 5, 10, 15, 20, 30, 40) if ahead <= inputs.horizon]
 
 
-def when_ready(formula: str) -> str:
+def when_ready(formula: str, ready: str = "ready") -> str:
     """Blank until there is enough history, so that an empty workbook shows no errors."""
-    return f'IF(ready,{formula},"")'
+    return f'IF({ready},{formula},"")'
 
 
-def picks(call: str, column: int) -> Callable[[Row], str]:
+def picks(call: str, column: int, ready: str = "ready") -> Callable[[Row], str]:
     """A column of a function's result, less its header."""
-    return lambda row: when_ready(f"INDEX({call},{row.index + 2},{column})")
+    return lambda row: when_ready(f"INDEX({call},{row.index + 2},{column})", ready)
 
 
 def year_number(cell: str, inputs: ForecastInputs) -> str:

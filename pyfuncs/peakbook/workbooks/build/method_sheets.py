@@ -46,9 +46,9 @@ def add_methods_sheet(book: Book, inputs: ForecastInputs, forecast: Table) -> No
 
 
 def add_backtest_sheet(
-    book: Book, arguments: str = "block_loads,options,adjustments"
+    book: Book, arguments: str = "block_loads,options,adjustments", ready: str = "ready"
 ) -> list[Check]:
-    """Needs the names ready, method, history_years and history_peaks. Returns its checks."""
+    """Needs the names method, history_years and history_peaks. Returns its checks."""
     sheet = book.sheet(
         "Backtest",
         "calculations",
@@ -59,25 +59,29 @@ def add_backtest_sheet(
     )
     arguments = f"{HISTORY},{quoted(', '.join(METHODS))},{arguments}"
     call = f"PEAK_BACKTEST({arguments})"
+
+    def pick(column: int) -> Callable[[Row], str]:
+        return picks(call, column, ready)
+
     percentages = ("P10 exceeded", "Low", "High", "Bias", "MAPE", "Pinball loss")
     table = sheet.table(
         [
-            Column("Method", picks(call, 1), text_width=12),
-            Column("Years ahead", picks(call, 2)),
-            Column("Forecasts", picks(call, 3)),
-            Column("Times exceeded", picks(call, 4)),
+            Column("Method", pick(1), text_width=12),
+            Column("Years ahead", pick(2)),
+            Column("Forecasts", pick(3)),
+            Column("Times exceeded", pick(4)),
             *(
-                Column(heading, picks(call, column), styles.PERCENT)
+                Column(heading, pick(column), styles.PERCENT)
                 for column, heading in enumerate(percentages, start=5)
             ),
-            Column("Verdict", picks(call, 11), text_width=44),
+            Column("Verdict", pick(11), text_width=44),
         ],
         len(METHODS) * (1 + _BACKTEST_HORIZONS),
         freeze=True,
     )
     methods, verdicts = (table[heading].first(len(METHODS)) for heading in ("Method", "Verdict"))
     return [
-        calculates("The backtest runs", "PEAK_BACKTEST", arguments, "ready"),
+        calculates("The backtest runs", "PEAK_BACKTEST", arguments, ready),
         Check(
             "The chosen method's P10 has held up in the past",
             f'COUNTIFS({methods},method,{verdicts},"P10 too low")=0',
