@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from openpyxl.chart import BarChart, ScatterChart
-from openpyxl.chart.axis import ChartLines
+from openpyxl.chart import AreaChart, BarChart, LineChart, ScatterChart
+from openpyxl.chart.axis import ChartLines, DateAxis
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
-from openpyxl.chart.error_bar import ErrorBars
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.series import Series as ChartSeries
 from openpyxl.chart.series import SeriesLabel
@@ -42,8 +42,15 @@ class Series:
     y: Area
     look: Literal["line", "thin", "dashed", "points", "history"] = "line"
     colour: str | None = None
-    band_height: Area | None = None
-    """Shades from this series up by these amounts, as from P90 up to P10."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """A shaded range. Only a chart with a date axis can fill one, so x values must be dates."""
+
+    name: str
+    foot: Area
+    height: Area
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,7 @@ class Chart:
     x_format: str = styles.YEAR
     y_format: str = styles.WHOLE
     bars: bool = False
+    band: Band | None = None
     x_limits: tuple[float | None, float | None] = (None, None)
     y_limits: tuple[float | None, float | None] = (None, None)
 
@@ -86,13 +94,22 @@ def _numbers(area: Area) -> NumDataSource:
     return NumDataSource(NumRef(str(area)))
 
 
-def _series(series: Series, colour: str, bars: bool, plot_points: float) -> ChartSeries:
-    drawn: Any = ChartSeries(tx=SeriesLabel(v=series.name))
-    if bars:
-        drawn.cat, drawn.val = AxDataSource(strRef=StrRef(str(series.x))), _numbers(series.y)
+def _placed(name: str, x: Area, y: Area, chart: Chart) -> Any:
+    drawn: Any = ChartSeries(tx=SeriesLabel(v=name))
+    if chart.bars:
+        drawn.cat, drawn.val = AxDataSource(strRef=StrRef(str(x))), _numbers(y)
+    elif chart.band:
+        drawn.cat, drawn.val = AxDataSource(NumRef(str(x))), _numbers(y)
+    else:
+        drawn.xVal, drawn.yVal = AxDataSource(NumRef(str(x))), _numbers(y)
+    return drawn
+
+
+def _series(series: Series, colour: str, chart: Chart) -> Any:
+    drawn = _placed(series.name, series.x, series.y, chart)
+    if chart.bars:
         drawn.spPr, drawn.invertIfNegative = GraphicalProperties(solidFill=colour), False
-        return drawn  # type: ignore[no-any-return]
-    drawn.xVal, drawn.yVal = AxDataSource(NumRef(str(series.x))), _numbers(series.y)
+        return drawn
     drawn.smooth, drawn.marker = False, Marker("none")
     if series.look == "points":
         drawn.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
@@ -101,18 +118,34 @@ def _series(series: Series, colour: str, bars: bool, plot_points: float) -> Char
         drawn.spPr.ln.prstDash = "sysDash" if series.look == "dashed" else "solid"
     if series.look in ("points", "history"):
         dot = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
-        drawn.marker = Marker("circle", 5 if series.y.height < 100 else 2, dot)
-    if series.band_height:
-        # An XY chart cannot fill an area, so the band is a row of broad error bars.
-        heights = _numbers(series.band_height)
-        drawn.errBars = ErrorBars("y", "plus", "cust", True, heights, heights)
-        drawn.errBars.spPr = _stroke(styles.PALE_BLUE, min(plot_points / series.x.height, 14))
-    return drawn  # type: ignore[no-any-return]
+        drawn.marker = Marker("circle", 5 if series.y.height < 200 else 2, dot)
+    return drawn
+
+
+def _banded(chart: Chart, band: Band) -> tuple[Any, Any]:
+    """Two stacked areas, the lower unseen, and the line chart that is drawn over them."""
+    areas: Any = AreaChart(grouping="stacked")
+    lines: Any = LineChart(varyColors=False, marker=True)
+    areas.x_axis = DateAxis(axId=10, crossAx=100, baseTimeUnit="years", majorTimeUnit="years")
+    areas.x_axis.majorUnit, areas.y_axis.crossBetween = 5, "between"
+    lines.x_axis, lines.y_axis = areas.x_axis, areas.y_axis
+    for name, area, colour in (
+        ("Foot", band.foot, None),
+        (band.name, band.height, styles.PALE_BLUE),
+    ):
+        drawn = _placed(name, chart.series[0].x, area, chart)
+        no_edge = LineProperties(noFill=True)
+        drawn.spPr = GraphicalProperties(noFill=not colour, solidFill=colour, ln=no_edge)
+        areas.series.append(drawn)
+    areas.legend.legendEntry = [LegendEntry(0, delete=True)]
+    areas += lines
+    return areas, lines
 
 
 def draw(chart: Chart, width: float, height: float) -> Any:
     """The chart as an openpyxl object; its size is in points."""
     drawn: Any = BarChart() if chart.bars else ScatterChart(scatterStyle="lineMarker")
+    drawn, holder = _banded(chart, chart.band) if chart.band else (drawn, drawn)
     drawn.width, drawn.height = width / _POINTS_PER_CENTIMETRE, height / _POINTS_PER_CENTIMETRE
     drawn.title = _title(chart.title, 12, styles.NAVY, bold=True)
     drawn.varyColors, drawn.roundedCorners = False, False
@@ -121,7 +154,7 @@ def draw(chart: Chart, width: float, height: float) -> Any:
     )
     for index, series in enumerate(chart.series):
         colour = series.colour or styles.SERIES_COLOURS[index % len(styles.SERIES_COLOURS)]
-        drawn.series.append(_series(series, colour, chart.bars, width * 0.4))
+        holder.series.append(_series(series, colour, chart))
     for axis, title, number_format, limits in (
         (drawn.x_axis, chart.x_title, chart.x_format, chart.x_limits),
         (drawn.y_axis, chart.y_title, chart.y_format, chart.y_limits),

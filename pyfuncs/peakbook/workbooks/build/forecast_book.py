@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 from peakbook.workbooks.build import styles
 from peakbook.workbooks.build.book import Book, Check, calculates, status_and_key
-from peakbook.workbooks.build.charts import Chart, Series
 from peakbook.workbooks.build.forecast_inputs import ForecastInputs, InputTables, add_input_sheets
 from peakbook.workbooks.build.forecast_sheets import (
     FORECAST_ARGUMENTS,
@@ -18,7 +17,7 @@ from peakbook.workbooks.build.forecast_sheets import (
     when_ready,
 )
 from peakbook.workbooks.build.method_sheets import add_backtest_sheet, add_methods_sheet
-from peakbook.workbooks.build.parts import Area, Column, Figure, Formula, Row
+from peakbook.workbooks.build.parts import Column, Figure, Formula, Row
 from peakbook.workbooks.build.sheet import Sheet
 
 _NOTES = {
@@ -68,7 +67,7 @@ def start_forecast_book(inputs: ForecastInputs, book: Book | None = None) -> For
     notes = {heading: list(paragraphs) for heading, paragraphs in inputs.notes.items()}
     for heading, paragraphs in _NOTES.items():
         notes.setdefault(heading, []).extend(paragraphs)
-    summary = _add_summary(book, inputs, given, results)
+    summary = _add_summary(book, inputs, results)
     return ForecastBook(book, summary, given, results, _checks(given) + backtest_checks, notes)
 
 
@@ -102,40 +101,7 @@ def _checks(given: InputTables) -> list[Check]:
     ]
 
 
-def _chart(inputs: ForecastInputs, given: InputTables, results: ResultTables) -> Chart:
-    unit, past, ahead = inputs.unit, results.chart_history, results.chart_forecast
-    years = ahead["Forecast year"]
-
-    def level(name: str) -> Area:
-        return results.forecast[f"{name} ({unit})"]
-
-    band = ahead[f"P10 less P90 ({unit})"]
-    series = [
-        Series("P90", years, level("P90"), "thin", styles.BLUE, band_height=band),
-        Series("Expected", years, level("Expected"), "line", styles.BLUE),
-        Series("P10", years, level("P10"), "line", styles.NAVY),
-        Series("History", past["History year"], past[f"Peak ({unit})"], "history", "333333"),
-    ]
-    if given.published and results.published_years:
-        for name, colour in (("P10", styles.ORANGE), ("Expected", styles.GREY)):
-            if all(record.get(name) is not None for record in inputs.published):
-                values = given.published[f"{name} ({unit})"]
-                series.append(
-                    Series(f"Published {name}", results.published_years, values, "dashed", colour)
-                )
-                break
-    return Chart(
-        "Annual peak: history, expected path and the P90 to P10 band",
-        "Year ending" if inputs.split_years else "Year",
-        f"Peak demand ({unit})",
-        series,
-        y_format=styles.WHOLE if inputs.typical_peak >= 20 else styles.ONE_PLACE,
-    )
-
-
-def _add_summary(
-    book: Book, inputs: ForecastInputs, given: InputTables, results: ResultTables
-) -> Sheet:
+def _add_summary(book: Book, inputs: ForecastInputs, results: ResultTables) -> Sheet:
     unit, load, forecast = inputs.unit, inputs.load_format, results.forecast
     sheet = book.sheet(
         "Summary", "summary", Formula('region&": peak demand forecast"'), inputs.purpose
@@ -177,14 +143,14 @@ def _add_summary(
         "Headline",
         label_width=26,
     )
-    sheet.chart(_chart(inputs, given, results))
+    sheet.chart(results.chart, 23)
     horizons = headline_horizons(inputs)
 
     def copied(heading: str, number_format: str) -> Column:
         def formula(row: Row) -> str:
             return str(forecast[heading].cell(horizons[row.index] - 1))
 
-        return Column(heading, formula, number_format)
+        return Column(heading, formula, number_format, text_width=12 if heading == "Year" else None)
 
     columns = [copied("Year", styles.YEAR), *(copied(f"{name} ({unit})", load) for name in LEVELS)]
     if inputs.published:

@@ -63,7 +63,7 @@ class ForecastInputs:
     unit: str = "MW"
     split_years: bool = False
     """Whether years are written like 2023/24. Otherwise they are plain numbers."""
-    trend_method: str = "prudent"
+    trend_method: str = "interval"
     """Whose trend the Fit sheet shows: prudent or interval."""
     typical_peak: float = 100.0
     """Sets how many decimals are shown."""
@@ -223,7 +223,7 @@ def add_input_sheets(book: Book, inputs: ForecastInputs) -> InputTables:
         "first and last rates hold beyond the ends.",
         inputs.energy_growth,
         max(len(inputs.energy_growth) + _SPARE_RECORDS, inputs.horizon),
-        [_year_column(inputs), Column("Growth (a year)", (), "0.00%", rule=Between(-0.49, 0.49))],
+        [_year_column(inputs), Column("Growth (yearly)", (), "0.00%", rule=Between(-0.49, 0.49))],
         "energy_growth",
     )
     _add_block_loads(book, inputs)

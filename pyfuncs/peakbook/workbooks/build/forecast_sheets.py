@@ -1,7 +1,8 @@
 """The calculation sheets of a forecast workbook.
 
 Results are ordinary cells of the form INDEX(PEAK_…(), row, column). Unlike array formulas, they
-keep their stored values in a program that lacks the add-in.
+keep their stored values in a program that lacks the add-in. LibreOffice does recalculate a cell
+whose stored value is "", so a blank must come from a branch that makes no PEAK_ call.
 """
 
 from collections.abc import Callable
@@ -9,8 +10,10 @@ from dataclasses import dataclass
 
 from peakbook.workbooks.build import styles
 from peakbook.workbooks.build.book import Book
+from peakbook.workbooks.build.charts import Chart
+from peakbook.workbooks.build.fan import fan_chart
 from peakbook.workbooks.build.forecast_inputs import ForecastInputs, InputTables
-from peakbook.workbooks.build.parts import Area, Column, Figure, Formula, Row, Table
+from peakbook.workbooks.build.parts import Column, Figure, Formula, Row, Table
 
 HISTORY = "history_years,history_peaks"
 FORECAST_ARGUMENTS = f"{HISTORY},forecast_years,energy_growth,block_loads,options,adjustments"
@@ -50,10 +53,7 @@ def with_method(methods: str) -> str:
 class ResultTables:
     forecast: Table
     fit: Table
-    chart_history: Table
-    chart_forecast: Table
-    published_years: Area | None
-    """As numbers, for the chart."""
+    chart: Chart
 
 
 def add_forecast_sheet(book: Book, inputs: ForecastInputs) -> Table:
@@ -127,7 +127,12 @@ def add_risk_sheet(book: Book, inputs: ForecastInputs, forecast: Table) -> None:
     )
     sheet.table(
         [
-            Column("Year", lambda row: str(forecast["Year"].cell(row.index)), styles.YEAR),
+            Column(
+                "Year",
+                lambda row: str(forecast["Year"].cell(row.index)),
+                styles.YEAR,
+                text_width=12,
+            ),
             Column("Chance of exceeding", lambda row: pick(row.index + 2, 3), styles.PERCENT),
             Column("Chance by then", lambda row: pick(row.index + 2, 4), styles.PERCENT),
             Column(
@@ -181,7 +186,7 @@ def add_fit_sheet(book: Book, inputs: ForecastInputs, rows: int) -> Table:
 
     return sheet.table(
         [
-            Column("Year", pick(1), styles.YEAR),
+            Column("Year", pick(1), styles.YEAR, text_width=12),
             Column(f"Peak ({unit})", pick(2), load),
             Column(f"Fitted ({unit})", pick(3), load),
             Column(f"Residual ({unit})", pick(4), load),
@@ -195,7 +200,7 @@ def add_workings_sheet(
     book: Book, inputs: ForecastInputs, given: InputTables, forecast: Table, fit: Table
 ) -> ResultTables:
     """Intermediate values that other sheets and the chart share."""
-    unit, load = inputs.unit, inputs.load_format
+    unit = inputs.unit
     sheet = book.sheet(
         "Workings",
         "calculations",
@@ -228,50 +233,25 @@ def add_workings_sheet(
     sheet.leave_lines(sheet.next_row, names.height // 2 + 1)
     sheet.next_row += 2
 
-    def held(heading: str, row: Row) -> str:
-        return f"INDEX({fit[heading]},MIN({row.index + 1},years_fitted))"
-
-    def ours(heading: str, row: Row) -> str:
-        return str(forecast[heading].cell(row.index))
-
-    sheet.heading("For the chart")
-    top = sheet.next_row
-    ahead = sheet.table(
-        [
-            Column(
-                "Forecast year",
-                lambda row: when_ready(f"last_year+{ours('Years ahead', row)}"),
-                styles.YEAR,
-            ),
-            Column(
-                f"P10 less P90 ({unit})",
-                lambda row: when_ready(
-                    f"{ours(f'P10 ({unit})', row)}-{ours(f'P90 ({unit})', row)}"
-                ),
-                load,
-            ),
-        ],
-        inputs.horizon,
-    )
-    bottom, sheet.next_row = sheet.next_row, top
-    past = sheet.table(
-        [
-            Column(
-                "History year",
-                lambda row: when_ready(year_number(held("Year", row), inputs)),
-                styles.YEAR,
-            ),
-            Column(f"Peak ({unit})", lambda row: when_ready(held(f"Peak ({unit})", row)), load),
-        ],
-        fit["Year"].height,
-        left=4,
-    )
-    sheet.next_row = max(bottom, sheet.next_row)
-    published_years = given.published["Year"] if given.published else None
-    if published_years and inputs.split_years:
-        cells = [str(published_years.cell(row)) for row in range(published_years.height)]
-        column = Column(
-            "Published year", [Formula(year_number(cell, inputs)) for cell in cells], styles.YEAR
+    def past(index: int) -> tuple[str, str]:
+        year, peak = (
+            f"INDEX({fit[heading]},MIN({index + 1},years_fitted))"
+            for heading in ("Year", f"Peak ({unit})")
         )
-        published_years = sheet.table([column])["Published year"]
-    return ResultTables(forecast, fit, past, ahead, published_years)
+        return year_number(year, inputs), peak
+
+    def ahead(index: int) -> tuple[str, ...]:
+        levels = (forecast[f"{name} ({unit})"].cell(index) for name in ("Expected", "P90", "P10"))
+        return f"last_year+{forecast['Years ahead'].cell(index)}", *map(str, levels)
+
+    sheet.heading(f"For the chart ({unit})")
+    chart = fan_chart(
+        sheet,
+        (fit["Year"].height, past),
+        (inputs.horizon, ahead),
+        unit=unit,
+        typical_peak=inputs.typical_peak,
+        year_title="Year ending" if inputs.split_years else "Year",
+        ready="ready",
+    )
+    return ResultTables(forecast, fit, chart)

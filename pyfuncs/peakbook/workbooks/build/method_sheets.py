@@ -61,7 +61,10 @@ def add_backtest_sheet(
     call = f"PEAK_BACKTEST({arguments})"
 
     def pick(column: int) -> Callable[[Row], str]:
-        return picks(call, column, ready)
+        value = picks(call, column, ready)
+        if 4 <= column <= 10:
+            return lambda row: f'IF(N({row["Forecasts"]})=0,"",{value(row)})'
+        return value
 
     percentages = ("P10 exceeded", "Low", "High", "Bias", "MAPE", "Pinball loss")
     table = sheet.table(

@@ -79,7 +79,7 @@ def _add_energy_growth(book: Book, country: _Country) -> None:
     columns = [
         Column("Region", text_width=22),
         Column("Year", (), styles.YEAR),
-        Column("Growth (a year)", (), styles.FINE_PERCENT, rule=Between(-0.49, 0.49)),
+        Column("Growth (yearly)", (), styles.FINE_PERCENT, rule=Between(-0.49, 0.49)),
     ]
     purpose = "Each region reads its own block of rows, so do not sort them."
     table = add_input_table(book, "Energy growth", purpose, records, len(records), columns)

@@ -78,6 +78,7 @@ def region_inputs(folder: str, region: Description) -> ForecastInputs:
         region["notes"],
         region["horizon"],
         split_years=split_years,
+        trend_method=region.get("trend_method", ForecastInputs.trend_method),
         typical_peak=history[-1]["Peak"] if history else ForecastInputs.typical_peak,
     )
 

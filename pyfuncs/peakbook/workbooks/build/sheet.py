@@ -30,7 +30,7 @@ from peakbook.workbooks.build.parts import (
 )
 
 _LINE_POINTS = 15.0
-_NUMBER_WIDTH, _DATE_TIME_WIDTH = 11.0, 17.0
+_NUMBER_WIDTH, _DATE_TIME_WIDTH = 12.5, 17.0
 _PORTRAIT_WIDTH = 105.0  # characters that fit across a portrait page
 _POINTS_PER_CHARACTER = 5.4
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -57,14 +57,14 @@ class Sheet:
         number_format: str = styles.GENERAL,
         align: str | None = None,
     ) -> Area:
-        """Write one cell. Text aligned left or right wraps; other text runs on."""
+        """Write one cell. Text aligned left or right wraps; "beside" indents it and runs on."""
         cell: Any = self.worksheet.cell(row, column)
         if isinstance(content, Formula):
             cell.value = f"={content.text}"
         elif isinstance(content, str) and content:
             cell.value = _NOT_IN_XML.sub(" ", content)
             cell.data_type = "s"
-            if align:
+            if align in ("left", "right"):
                 self._wrapped.append((row, column, content))
         elif content != "":
             cell.value = content
@@ -74,7 +74,9 @@ class Sheet:
             cell._style = copy(self._looks[look])
         else:
             cell.style, cell.number_format = style, number_format
-            cell.alignment = Alignment(align, "center", wrap_text=bool(align), indent=bool(align))
+            side = "left" if align == "beside" else align
+            wraps = align in ("left", "right")
+            cell.alignment = Alignment(side, "center", wrap_text=wraps, indent=int(side == "left"))
             self._looks[look] = copy(cell._style)
         if isinstance(content, str) and content[:1] in tuple("=+-@"):
             cell.quotePrefix = True  # so that it is still text after someone edits the cell
@@ -197,7 +199,7 @@ class Sheet:
         for each in figures:
             self.put(self.next_row, 1, each.label, align="left")
             areas.append(self.put(self.next_row, 2, each.value, style, each.number_format, "right"))
-            self.put(self.next_row, 3, each.unit, "Explanatory Text")
+            self.put(self.next_row, 3, each.unit, "Explanatory Text", align="beside")
             if each.name:
                 self.name(each.name, areas[-1])
             self.next_row += 1
@@ -248,7 +250,8 @@ class Sheet:
             sheet.column_dimensions[get_column_letter(column)].width = width
         lines = dict(self._lines)
         for row, column, text in self._wrapped:
-            room = max(int(widths.get(column, _NUMBER_WIDTH)) - 1, 1)
+            # Letters are narrower than the digits that widths count, and a margin is left.
+            room = max(int(widths.get(column, _NUMBER_WIDTH) * 1.12) - 2, 1)
             if len(text) > room:
                 lines[row] = max(lines.get(row, 1), len(textwrap.wrap(text, room)))
         for row, count in lines.items():

@@ -23,7 +23,7 @@ _UNITS = {
 _NOTES = {
     "Method": [
         "The day's load is scaled to each year's underlying peak or minimum. Each technology adds "
-        "its adoption times its shape, hour by hour. The peak and the minimum are taken afterwards, "
+        "its adoption times its shape, hour by hour. The peak and minimum are taken afterwards, "
         "so their hours can move.",
         "Adoption counts only what is added after the day on which the profile was metered. The "
         "underlying peak must leave that adoption out, or it is counted twice.",
@@ -132,8 +132,8 @@ def _build() -> Book:
         "Summary",
         "summary",
         "New technologies: peak and minimum demand",
-        "How rooftop solar, batteries, electric vehicles, heat pumps and savings move the peak, the "
-        "minimum and their hours. All inputs are assumed, for illustration.",
+        "How rooftop solar, batteries, electric vehicles, heat pumps and savings move the peak, "
+        "the minimum and their hours. All inputs are assumed, for illustration.",
     )
     figures, series, checks = [], [], []
     for (take, tab), colour in zip(_DAYS.items(), (styles.NAVY, styles.ORANGE), strict=True):
@@ -162,7 +162,5 @@ def _build() -> Book:
 
 
 def templates() -> list[Template]:
-    description = (
-        "Solar, batteries, vehicles, heat pumps and savings on a day's load (assumed data)"
-    )
+    description = "Solar, batteries, vehicles, heat pumps and savings (assumed data)"
     return [Template("New technologies", _FOLDER, description, _build)]
