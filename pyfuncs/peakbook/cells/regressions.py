@@ -20,9 +20,9 @@ from peakbook.methods.arrays import Floats
 from peakbook.methods.regression import Data, Regression, regress
 from peakbook.methods.terms import YEAR, Equation, Term
 from peakbook.readers.numbers import looks_like_number, read_numbers
-from peakbook.readers.values import Rows, is_blank, refuse_error
+from peakbook.readers.values import Rows, is_blank
 
-_MOST_COLUMNS = 200
+_MOST_COLUMNS = 500
 _AR_ORDERS = {"ols": 0, "ar1": 1, "ar2": 2, "two_stage": 0}
 
 DATA = Argument(
@@ -62,7 +62,7 @@ def blanked(rows: Rows) -> Rows:
     return [[None if cell != cell else cell for cell in row] for row in rows]
 
 
-def read_named_table(source: Range) -> YearTable:
+def read_data(source: Range) -> YearTable:
     """A table by year in which every column has a heading of its own."""
     table = read_year_table(source)
     if not table.years.size:
@@ -74,16 +74,9 @@ def read_named_table(source: Range) -> YearTable:
                 f"{source.name} has a column with no heading. Include a header row that names "
                 "the year and every series."
             )
-        refuse_error(name, f"the header of {source.name}")
         if fold(name) in seen:
             raise InputError(f"{source.name} has two columns headed {show(name)}. Rename one.")
         seen.add(fold(name))
-    return table
-
-
-def read_data(source: Range) -> YearTable:
-    """The table of demand and its drivers."""
-    table = read_named_table(source)
     if len(table.names) > _MOST_COLUMNS:
         raise InputError(f"{source.name} has more than {_MOST_COLUMNS} series. Select fewer.")
     return table
@@ -128,7 +121,6 @@ def read_texts(source: Range) -> list[tuple[str, str]]:
     for row, cells in enumerate(source.rows):
         for column, cell in enumerate(cells):
             if not is_blank(cell):
-                refuse_error(cell, source.where(row, column))
                 texts.append((as_name(cell), source.where(row, column)))
     headed = len(texts) > 1 and not set("=~") & set(texts[0][0])
     return texts[headed:]
@@ -190,7 +182,6 @@ def read_coefficients(source: Range, equation: Equation, names: Sequence[str]) -
         cell, where = source.rows[row][0], source.where(row)
         if is_blank(cell) and np.isnan(value):
             continue
-        refuse_error(cell, where)
         label = "Constant"
         if fold(as_name(cell)) not in ("constant", "intercept"):
             label = read_term(as_name(cell), names, where, source.context).label
