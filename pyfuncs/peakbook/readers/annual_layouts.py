@@ -27,6 +27,7 @@ _NOT_LOAD = any_word(
 _REMARK = any_word("note|comment|remark|source|status|flag|date|time|unit")
 _SUMMARY = any_word("total|sum|average|mean|max|maximum|min|minimum|growth|cagr|source|note")
 _YEAR_IN_HEADING = re.compile(r"(?i)(?<![\d.])(?:FY ?\d\d(?:\d\d)?|\d{4})(?:[-/–]\d{2,4})?(?!\d)")
+_TRAILING_UNIT = re.compile(r"(?i)[ _]+[(\[]?[kmg](?:w|va)[)\]]?$")
 _LONGEST_STEP = 5
 """Years in a heading row are at most this far apart; loads near 2000 MW seldom are."""
 
@@ -229,7 +230,7 @@ def _years_down(
     for column in peaks:
         heading = label(headings[column])
         bare = not _LOAD.sub("", _PEAK.sub("", words[column])).replace("annual", "").strip()
-        name = heading or f"Column {column + 1}"
+        name = _TRAILING_UNIT.sub("", heading) or f"Column {column + 1}"
         if len(peaks) == 1 and (bare or any(sites)):
             name = ""
         layout.entries += [
