@@ -1,0 +1,46 @@
+"""What a daily model leaves unexplained, resampled onto simulated days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakbook.methods.arrays import Floats, Integers
+from peakbook.methods.draws import Draws
+from peakbook.methods.findings import DEVIATIONS_PER_MEDIAN
+
+_DRAWS = 2_100
+_MOST_DAYS = 366
+_LARGEST_RESIDUAL = 3.0  # standard deviations; beyond lie outages and faulty readings
+
+
+def robust_deviation(values: Floats) -> float:
+    """A standard deviation that a few wild values do not move."""
+    return DEVIATIONS_PER_MEDIAN * float(np.median(np.abs(values - np.median(values))))
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Runs of real residuals, kept in their own order so that a humid spell lasts several days."""
+
+    residuals: Floats
+    starts: Integers
+    """Where each draw's run begins."""
+
+    @classmethod
+    def of(cls, residuals: Floats, seed: int) -> "Noise":
+        middle, limit = np.median(residuals), _LARGEST_RESIDUAL * robust_deviation(residuals)
+        held = np.clip(residuals, middle - limit, middle + limit)
+        starts = Draws(_DRAWS, seed).uniform("weather residuals")[0] * len(held)
+        return cls(np.resize(held, len(held) + _MOST_DAYS), starts.astype(np.int64))
+
+    def highest(self, scenarios: Floats, draws: int = _DRAWS) -> Floats:
+        """The highest day of each row of (scenarios, days), under several runs of noise each."""
+        count = len(scenarios)
+        starts = np.resize(self.starts, (max(draws // count, 1), count))
+        # Most days cannot be the highest whatever their noise, and are dropped first.
+        reach = scenarios.max(axis=1, keepdims=True) - np.ptp(self.residuals)
+        scenario, day = np.nonzero(scenarios >= reach)
+        values = scenarios[scenario, day] + self.residuals[starts[:, scenario] + day]
+        firsts = np.searchsorted(scenario, np.arange(count))
+        highest: Floats = np.maximum.reduceat(values, firsts, axis=1).ravel()
+        return highest
