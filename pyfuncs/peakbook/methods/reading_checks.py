@@ -162,6 +162,11 @@ def find_spikes(loads: Floats) -> Flags:
     return found
 
 
+def without_spikes(readings: Readings) -> Readings:
+    """The readings less those that are reported as spikes."""
+    return readings.take(~(find_spikes(readings.loads) & (readings.loads > 0)))
+
+
 def _spikes(readings: Readings, years: Calendar) -> Iterator[Finding]:
     loads = readings.loads
     for name, sign in (("Spike", 1), ("Dip", -1)):

@@ -31,6 +31,8 @@ class Readings:
     unit: str = "MW"
     ending: bool = False
     """Whether the source stamps the end of each interval."""
+    source_unit: str = "MW"
+    """What the source measured, such as kWh, before it was converted."""
 
     def take(self, rows: Flags | Integers) -> "Readings":
         return replace(
@@ -65,15 +67,12 @@ class Peak:
     """Which reading is the peak. Of equals, the first."""
     peak: float
     minimum: float
-    mean: float
-    energy: float
-    """In the loads' unit times hours, for the time that has readings."""
+    energy: float | None
+    """In the loads' unit times hours, for the time that has readings. Daily values are likelier
+    to be peaks than means, so they have none unless they were read as energy."""
+    load_factor: float | None
     coverage: float
     """The share of the period that has readings."""
-
-    @property
-    def load_factor(self) -> float | None:
-        return self.mean / self.peak if self.peak > 0 else None
 
 
 def find_peaks(readings: Readings, calendar: Calendar) -> list[Peak]:
@@ -83,14 +82,15 @@ def find_peaks(readings: Readings, calendar: Calendar) -> list[Peak]:
     for period in calendar.periods(readings.starts):
         loads, seconds = readings.loads[period.rows], covered[period.rows]
         top, total, energy = int(loads.argmax()), int(seconds.sum()), float((loads * seconds).sum())
+        is_mean = total > 0 and (seconds.min() < DAY or readings.source_unit.endswith("h"))
         peaks.append(
             Peak(
                 period,
                 int(period.rows[top]),
                 float(loads[top]),
                 float(loads.min()),
-                energy / total if total else float(loads.mean()),
-                energy / HOUR,
+                energy / HOUR if is_mean else None,
+                energy / total / float(loads[top]) if is_mean and loads[top] > 0 else None,
                 min(1.0, total / period.seconds),
             )
         )

@@ -7,13 +7,14 @@ import numpy as np
 
 from peakbook.methods.arrays import Floats
 
-SAMPLE_ROWS = 1_000
+_SAMPLE_ROWS = 1_000
 _EXACT = 0.001
 """How far a total may be from its sum, as a share of its size. It allows for rounding."""
 _MOST_SITES_FOR_SUBTOTALS = 300
 _TOTAL = re.compile(
-    r"^\W*(grand |zone |system )?(total|sum|gesamt|summe|totaal|totale|合計|system|all( \w+)?)"
-    r"( (load|demand|system))*\W*([kmg](wh?|va)\W*)?$|\w\W+(sub)?total\W*([kmg](wh?|va)\W*)?$",
+    r"^\W*(grand |zone |system )?(total|sum|gesamt|summe|totaal|totale|合計|system|all)"
+    r"( (load|demand|system|zones|sites|regions|meters))*\W*([kmg](wh?|va)\W*)?$|"
+    r"\w\W+(sub)?total\W*([kmg](wh?|va)\W*)?$",
     re.IGNORECASE,
 )
 _DIFFERENCE = re.compile(r"\W*(diff|difference|discrepancy|mismatch)\W*", re.IGNORECASE)
@@ -21,7 +22,7 @@ _DIFFERENCE = re.compile(r"\W*(diff|difference|discrepancy|mismatch)\W*", re.IGN
 
 def sample_rows(count: int) -> slice:
     """Enough rows to tell a total by, spread over the whole record."""
-    return slice(None, None, max(1, count // SAMPLE_ROWS) | 1)
+    return slice(None, None, max(1, count // _SAMPLE_ROWS) | 1)
 
 
 def find_totals(loads: Floats, names: Sequence[str]) -> list[int]:
@@ -43,14 +44,14 @@ def find_totals(loads: Floats, names: Sequence[str]) -> list[int]:
     members: list[int] = []
     running = np.zeros(len(loads))
     for index in order:
-        rows = present[:, index]
-        gap = np.abs(loads[rows, index] - running[rows]) / sizes[index]
-        is_sum = len(members) > 1 and len(gap) > 2 and np.quantile(gap, 0.75) <= _EXACT
-        tracks = len(members) > 4 and len(gap) > 23 and _tracks(loads[rows, index], running[rows])
+        own, summed = loads[present[:, index], index], running[present[:, index]]
+        is_largest = sizes[index] > 0.9 * sizes[order[-1]]
+        is_sum = _agree(own, summed) or (is_largest and len(members) > 4 and _tracks(own, summed))
+        is_as_large = members and sizes[index] >= 0.8 * sizes[members].sum()
         if (
             index in subtotals
-            or (named[index] and plain and members and (is_sum or _may_sum(index, sizes, members)))
-            or ((is_sum or tracks) and not _in_proportion(loads[:, members]))
+            or (named[index] and plain and (is_sum or is_as_large))
+            or (is_sum and _are_distinct(loads[:, members]))
         ):
             totals.append(index)
         else:
@@ -59,23 +60,30 @@ def find_totals(loads: Floats, names: Sequence[str]) -> list[int]:
     return sorted(totals)
 
 
-def _may_sum(index: int, sizes: Floats, members: list[int]) -> bool:
-    return bool(sizes[index] >= 0.8 * sizes[members].sum())
+def _agree(loads: Floats, total: Floats) -> bool:
+    """Whether a series equals a sum at most of the times that either is drawing power."""
+    live = (loads != 0) | (total != 0)
+    if live.sum() < 3:
+        return False
+    gaps = np.abs(loads - total)[live]
+    return bool(np.quantile(gaps, 0.75) <= _EXACT * np.abs(loads[live]).mean())
 
 
 def _tracks(loads: Floats, total: Floats) -> bool:
     """Whether a series follows a sum as a second measure of it would: losses apart."""
     ratios = loads[total > 0] / total[total > 0]
-    if not ratios.size:
+    if len(ratios) < 24:
         return False
     low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
     return bool(abs(middle - 1) < 0.06 and high - low < 0.03)
 
 
-def _in_proportion(loads: Floats) -> bool:
-    """Sites of one shape at different sizes can add up to another by chance."""
-    shapes = loads / np.abs(loads).sum(axis=0)
-    return bool(np.allclose(shapes, shapes[:, :1], rtol=1e-3, atol=0))
+def _are_distinct(loads: Floats) -> bool:
+    """Whether two or more sites of any size differ in shape. Others can add up by chance."""
+    sizes = np.abs(loads).sum(axis=0)
+    sizable = sizes > 3 * _EXACT * sizes.sum() / max(len(sizes), 1)
+    shapes = loads[:, sizable] / sizes[sizable]
+    return not np.allclose(shapes, shapes[:, :1], rtol=1e-3, atol=0)
 
 
 def _subtotals(loads: Floats, order: list[int]) -> set[int]:
@@ -92,10 +100,7 @@ def _subtotals(loads: Floats, order: list[int]) -> set[int]:
                 among + 1e-12 * np.eye(len(members)), products[members, index] / scale
             )
             parts = np.array(members)[np.abs(shares / scale - 1) < 0.2]
-            gap = np.abs(loads[:, index] - loads[:, parts].sum(axis=1))
-            exact = np.quantile(gap, 0.75) < _EXACT * np.abs(loads[:, index]).mean()
-            sizable = parts[np.abs(loads[:, parts]).mean(axis=0) > 3 * gap.mean()]
-            if len(sizable) > 1 and exact and not _in_proportion(loads[:, parts]):
+            if _agree(loads[:, index], loads[:, parts].sum(1)) and _are_distinct(loads[:, parts]):
                 found.add(index)
                 continue
         members.append(index)

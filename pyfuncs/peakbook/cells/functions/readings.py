@@ -17,7 +17,7 @@ from peakbook.errors import InputError
 from peakbook.limits import MOST_RESULT_ROWS
 from peakbook.methods.findings import Finding, check_history
 from peakbook.methods.reading_checks import check_readings
-from peakbook.methods.readings import DAY, Peak, Readings, find_peaks
+from peakbook.methods.readings import Peak, Readings, find_peaks
 from peakbook.readers.dates import looks_like_date
 from peakbook.readers.meters.units import Unit, read_unit, without_unit
 from peakbook.readers.values import Cell, Rows, is_missing
@@ -27,8 +27,8 @@ _FIGURES: dict[str, Callable[[Readings, Peak], Cell]] = {
     "Peak": lambda _, peak: peak.peak,
     "Time": lambda readings, peak: readings.stamp(peak.row),
     "Minimum": lambda _, peak: peak.minimum,
-    "Energy": lambda readings, peak: peak.energy if _has_energy(readings, peak) else None,
-    "Load factor": lambda readings, peak: peak.load_factor if _has_energy(readings, peak) else None,
+    "Energy": lambda _, peak: peak.energy,
+    "Load factor": lambda _, peak: peak.load_factor,
     "Coverage": lambda _, peak: peak.coverage or None,
 }
 _BY_CHOICE = {heading.lower().replace(" ", "_"): heading for heading in _FIGURES}
@@ -49,18 +49,16 @@ UNIT: Option[Unit | None] = Option(
 )
 
 
-def _has_energy(readings: Readings, peak: Peak) -> bool:
-    """Daily values are likelier to be peaks than means, so they say nothing about energy."""
-    return bool(0 < readings.seconds[peak.row] < DAY)
-
-
 def _as_power(table: LoadTable, site: int, given: Unit | None) -> Readings:
     readings, unit = table.present(site), given or table.units[site]
     if unit is None or not unit.is_energy:
         return readings
     loads = unit.to_power(readings.loads, readings.seconds, "loads")
     return replace(
-        readings, name=f"{without_unit(readings.name)} ({unit.power})".strip(), loads=loads
+        readings,
+        name=f"{without_unit(readings.name)} ({unit.power})".strip(),
+        loads=loads,
+        source_unit=str(unit),
     )
 
 

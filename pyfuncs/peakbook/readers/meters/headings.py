@@ -38,7 +38,7 @@ DATE = Words(
     "date time stamp zeit instante 日付 日時 年月日 日期 时间 날짜 일시",
 )
 CLOCK = Words(
-    "time times start end from to von bis heures? hora horario ora tijd время",
+    "time times ^(start|end|from|to|von|bis)$ horario tijd время",
     "zeit 時刻 時間 时间",
 )
 HOUR = Words("hours? hrs? he hb h hourending heures? horas? stunde uur ora godz godzina 時 시간")
@@ -72,10 +72,9 @@ SITE = Words(
 )
 IDENTIFIER = Words("id code no number nr num ref key postcode zip version runno")
 PARTY = Words("trader retailer participant network nwk supplier owner party shipper")
-MEASURE = Words(
-    "direction channel suffix register variable measure measurement metric parameter quantity "
-    "type category item market series kind attribute tag"
-)
+CHANNEL = Words("direction channel suffix register variable measure metric parameter quantity")
+MEASURE = Words("type category item market series kind attribute measurement label")
+GENERIC = Words(r"((total|actual|system|active|net)_)*(load|demand|value|power|usage|consumption)?")
 REMARK = Words(
     "status quality flags? notes? comments? remarks? revision version verified estimated nature "
     "time_zone tz dst weekday holiday season tariff intervention"

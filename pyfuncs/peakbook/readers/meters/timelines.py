@@ -41,7 +41,9 @@ def says_ending(heading: str) -> bool | None:
 
 def seems_ending(stamps: Stamps) -> bool:
     """Whether stamps start one interval after midnight, and do not stop one interval before it."""
-    times = np.unique(stamps[~np.isnat(stamps)])
+    times = stamps[~np.isnat(stamps)]
+    if times.size:  # only the two ends matter
+        times = np.unique(times[(times < times.min() + DAY) | (times > times.max() - DAY)])
     if len(times) < 2:
         return False
     first, last = times[[0, -1]].view(np.int64) % DAY

@@ -1,0 +1,152 @@
+"""``peakbook peaks``: the peaks in meter files."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from peakbook.commands import meter_flags as flags
+from peakbook.errors import InputError
+from peakbook.readers.meters.choices import Choices
+from peakbook.readers.values import Cell, Rows
+
+if TYPE_CHECKING:
+    from peakbook.methods.periods import Calendar
+    from peakbook.methods.readings import Readings
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--by",
+    type=click.Choice(["year", "season", "month", "week", "day"], case_sensitive=False),
+    default="year",
+    show_default=True,
+    help="The period to find a peak in.",
+)
+@flags.calendar_flags
+@flags.meter_flags
+@click.option("--total", is_flag=True, help="Add the sum of the series that are not totals.")
+@click.option("--without-spikes", is_flag=True, help="Leave out the readings reported as spikes.")
+@click.option(
+    "--show-in",
+    type=click.Choice(["MW", "kW"], case_sensitive=False),
+    help="The unit of the results. By default MW, or kW for a small meter that is read in kW(h).",
+)
+@click.option("--all-findings", is_flag=True, help="List every finding, however many.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV instead of a table.")
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Save the CSV in this file.")
+def peaks(files: tuple[Path, ...], calendar: "Calendar", choices: Choices, **given: Any) -> None:
+    """Find the peaks in meter files.
+
+    FILES are CSV or Excel files of interval or daily readings, in almost any layout, and may be
+    zipped. Each series gets its peak, with the time, minimum, energy, load factor and coverage.
+    What was assumed, and anything wrong with the data, goes to standard error.
+    """
+    from peakbook.methods.alignment import add_up, check_total
+    from peakbook.methods.reading_checks import check_readings, without_spikes
+    from peakbook.readers.files import csv_text, write_csv
+
+    output = given["output"]
+    if (
+        output
+        and output.exists()
+        and any(path.exists() and path.samefile(output) for path in files)
+    ):
+        raise InputError(f"{output} is one of the meter files. Save the peaks under another name.")
+    meters = flags.read_with_progress(files, choices)
+    in_kilowatts = (given["show_in"] or _suitable_unit(meters.series)) == "kW"
+    series = [_in_thousandths(each) if in_kilowatts else each for each in meters.series]
+    findings = meters.findings + [
+        found for each in series for found in check_readings(each, calendar)
+    ]
+    if given["without_spikes"]:
+        click.echo("Note: The spikes reported below are left out of the results.", err=True)
+        series = list(map(without_spikes, series))
+    if given["total"]:
+        members = [each for each in series if each.name not in meters.totals]
+        name = (
+            "Sum of sites" if any(each.name.casefold() == "total" for each in series) else "Total"
+        )
+        findings += check_total(members, calendar, name)
+        series.append(add_up(members, name))
+    calendar = replace(calendar, by=given["by"])
+    records = [record for each in series for record in _records(each, calendar)]
+    if not records:
+        raise InputError("--season: no readings fall in those months. Change or remove it.")
+    flags.report_findings(findings, given["all_findings"])
+    rows: Rows = [list(records[0]), *(list(record.values()) for record in records)]
+    if output:
+        write_csv(output, rows)
+    else:
+        click.echo(csv_text(rows) if given["as_csv"] else _table(records), nl=False)
+
+
+def _suitable_unit(series: list["Readings"]) -> str:
+    is_small = all(each.source_unit[0] in "kWV" and each.loads.max() < 1 for each in series)
+    return "kW" if is_small else "MW"
+
+
+def _in_thousandths(readings: "Readings") -> "Readings":
+    return replace(readings, loads=readings.loads * 1_000, unit="k" + readings.unit[1:])
+
+
+def _records(readings: "Readings", calendar: "Calendar") -> Iterator[dict[str, Cell]]:
+    from peakbook.methods.readings import find_peaks
+
+    for peak in find_peaks(readings, calendar):
+        label = peak.period.label
+        part = (
+            {calendar.heading.lower(): str(peak.period) if isinstance(label, datetime) else label}
+            if calendar.heading
+            else {}
+        )
+        start: datetime = readings.starts[peak.row].item()
+        yield {
+            "series": readings.name,
+            "year": peak.period.year_label,
+            **part,
+            "peak": _tidy(peak.peak),
+            "time": readings.stamp(peak.row),
+            "unit": readings.unit,
+            "minimum": _tidy(peak.minimum),
+            "energy": _tidy(peak.energy),
+            "load_factor": _tidy(peak.load_factor),
+            "coverage": _tidy(peak.coverage or None),
+            "interval_start": start,
+            "interval_end": start + timedelta(seconds=int(readings.seconds[peak.row])),
+        }
+
+
+def _tidy(number: float | None) -> float | None:
+    """Without the noise that converting units leaves in the last digits."""
+    return None if number is None else float(f"{number:.12g}")
+
+
+def _table(records: list[dict[str, Cell]]) -> str:
+    def written(name: str, record: dict[str, Cell]) -> str:
+        value = record[name]
+        if isinstance(value, datetime):
+            return f"{value:%Y-%m-%d %H:%M}"
+        if not isinstance(value, float):
+            return "" if value is None else str(value)
+        if name in ("load_factor", "coverage"):
+            return f"{value:.1%}"
+        if name == "energy":
+            return f"{value:,.{0 if abs(value) >= 1_000 else 1}f} {record['unit']}h"
+        return f"{value:,.{1 if abs(value) >= 1_000 else 3}f} {record['unit']}"
+
+    names = [name for name in records[0] if name != "unit" and not name.startswith("interval")]
+    columns = []
+    for name in names:
+        cells = [name.replace("_", " ").capitalize(), *(written(name, each) for each in records)]
+        width = max(map(len, cells))
+        is_number = any(isinstance(record[name], float) for record in records)
+        columns.append([cell.rjust(width) if is_number else cell.ljust(width) for cell in cells])
+    return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+COMMANDS = [peaks]

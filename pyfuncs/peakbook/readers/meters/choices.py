@@ -1,0 +1,46 @@
+"""What a user can say about meter files, and what reading them says back."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from peakbook.errors import InputError
+
+if TYPE_CHECKING:
+    from peakbook.methods.findings import Finding
+    from peakbook.readers.dates import DateOrder
+
+
+class NoReadingsError(InputError):
+    """A file or sheet holds no table of interval or daily readings."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Answers that a file may not give for itself. Each is worked out if it is left out."""
+
+    columns: tuple[str, ...] = ()
+    """The headings of the columns that hold load."""
+    sites: tuple[str, ...] = ()
+    """The series to keep."""
+    sheets: tuple[str, ...] = ()
+    unit: str | None = None
+    date_order: "DateOrder | None" = None
+    stamps: Literal["beginning", "ending"] | None = None
+    decimal_mark: str | None = None
+
+
+@dataclass
+class Notes:
+    """What was assumed, and what was found wrong, while reading."""
+
+    assumed: list[str] = field(default_factory=list)
+    findings: "list[Finding]" = field(default_factory=list)
+
+    def assume(self, sentence: str) -> None:
+        self.assumed.append(sentence)
+
+
+def some(names: list[str], most: int = 12) -> str:
+    """A list of names for a message, cut short if it is long."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,0 +1,73 @@
+"""A table's headings, which may be spread over rows of groups, names and units."""
+
+from datetime import datetime
+
+from peakbook.readers.dates import looks_like_clock, looks_like_date
+from peakbook.readers.headings import label
+from peakbook.readers.meters import headings
+from peakbook.readers.meters.units import as_unit, without_unit
+from peakbook.readers.numbers import looks_like_number
+from peakbook.readers.sheets import Sheet
+from peakbook.readers.values import Cell
+
+_TALLEST = 8
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        return f"{cell:%H:%M}".replace("00:00", "24:00")  # how a workbook holds that time
+    return label(cell)
+
+
+def read_header(sheet: Sheet, first_row: int, anchor: int) -> tuple[int, list[str]]:
+    """The row that the header starts in, and each column's heading. Both may be empty."""
+    head = sheet.head
+    filled = [at for at in range(len(head[0])) if any(row[at] for row in head[first_row:][:20])]
+    values = [at for at in filled if at != anchor]
+    above = [index for index in range(first_row - 1, -1, -1) if any(head[index])][:_TALLEST]
+
+    def spans_table(index: int) -> bool:
+        row = head[index]
+        return any(row[at] is not None for at in values) and not any(map(looks_like_date, row[1:]))
+
+    def names_the_time(index: int) -> bool:
+        wide = sum(head[index][at] is not None for at in filled) > len(filled) / 2
+        return wide and spans_table(index) and headings.DATE.within(label(head[index][anchor]))
+
+    block = [index for step, index in enumerate(above) if index == above[0] - step]
+    main = next(filter(names_the_time, block), next(filter(spans_table, above[:3]), None))
+    if main is None:
+        return first_row, [""] * len(head[0])
+    names = list(map(_text, head[main]))
+    for row in head[main + 1 : first_row]:
+        if not any(map(looks_like_number, row)):
+            names = _joined(names, list(map(_text, row)))
+    top = main
+    while top and main - top < 3 and _needs_more(names, values) and spans_table(top - 1):
+        top -= 1
+        upper = list(map(_text, head[top]))
+        # A merged cell holds its text at the left of the columns that it spans.
+        for at in range(anchor + 2, len(upper)):
+            upper[at] = upper[at] or (upper[at - 1] if names[at] else "")
+        if names[anchor]:
+            upper[anchor] = ""
+        names = _joined(upper, names)
+    is_short = sheet.delimiter == " " and anchor < filled[-1] and not names[filled[-1]]
+    if is_short and looks_like_clock(head[first_row][anchor + 1]):  # a space split the stamps
+        names = [*names[: anchor + 1], names[anchor], *names[anchor + 1 : -1]]
+    return top, names
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    return [
+        f"{one} ({other.strip('()[]')})" if one and as_unit(other) else f"{one} {other}".strip()
+        for one, other in zip(upper, lower, strict=True)
+    ]
+
+
+def _needs_more(names: list[str], values: list[int]) -> bool:
+    """Whether these headings fail to tell the columns apart, or are only units."""
+    own = [names[at] for at in values]
+    if sum(map(looks_like_clock, own)) > 10:
+        return False
+    return len(set(own)) < len(own) or not all(map(without_unit, own))
