@@ -16,6 +16,7 @@ from peakbook.workbooks.build.forecast_sheets import (
     headline_horizons,
     when_ready,
 )
+from peakbook.workbooks.build.history_checks import add_history_checks_sheet
 from peakbook.workbooks.build.method_sheets import add_backtest_sheet, add_methods_sheet
 from peakbook.workbooks.build.parts import Column, Figure, Formula, Row
 from peakbook.workbooks.build.sheet import Sheet
@@ -62,13 +63,13 @@ def start_forecast_book(inputs: ForecastInputs, book: Book | None = None) -> For
     add_risk_sheet(book, inputs, forecast)
     fit = add_fit_sheet(book, inputs, given.history["Year"].height)
     add_methods_sheet(book, inputs, forecast)
-    backtest_checks = add_backtest_sheet(book)
+    reviews = [*add_backtest_sheet(book), add_history_checks_sheet(book)]
     results = add_workings_sheet(book, inputs, given, forecast, fit)
     notes = {heading: list(paragraphs) for heading, paragraphs in inputs.notes.items()}
     for heading, paragraphs in _NOTES.items():
         notes.setdefault(heading, []).extend(paragraphs)
     summary = _add_summary(book, inputs, results)
-    return ForecastBook(book, summary, given, results, _checks(given) + backtest_checks, notes)
+    return ForecastBook(book, summary, given, results, _checks(given) + reviews, notes)
 
 
 def _checks(given: InputTables) -> list[Check]:
