@@ -21,9 +21,8 @@ def prudent() -> None:
 
 
 def bare_numpy() -> None:
-    """The same normals (growth shocks and scatter) and three percentiles, with no model."""
-    shocks, scatter = np.random.default_rng(1).standard_normal((2, DRAWS, YEARS))
-    np.percentile(shocks + scatter, [10, 50, 90], axis=0)
+    """One normal for each draw and year, and three percentiles, with no model."""
+    np.percentile(np.random.default_rng(1).standard_normal((DRAWS, YEARS)), [10, 50, 90], axis=0)
 
 
 def python(*arguments: str) -> None:

@@ -59,9 +59,10 @@ def test_monte_carlo_error_is_the_spread_over_other_seeds():
     assert call("PEAK_MARGIN", YEARS, PEAKS, 2030, None, None, KNOWN)[1][4] == 0
 
 
-def test_draws_give_back_the_p10():
+@pytest.mark.parametrize("blocks", [None, BLOCKS, [row[:3] for row in BLOCKS]])
+def test_draws_give_back_the_p10(blocks):
     def ask(name, more=""):
-        return call(name, YEARS, PEAKS, 2030, None, BLOCKS, f"method=prudent; draws=500; {more}")
+        return call(name, YEARS, PEAKS, 2030, None, blocks, f"method=prudent; draws=500; {more}")
 
     p10 = ask("PEAK_P10")[0][0]
     assert ask("PEAK_DRAWS")[10] == [0.1, p10]

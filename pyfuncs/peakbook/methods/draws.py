@@ -80,12 +80,13 @@ class Draws:
 def restratify(values: Floats, strata: Floats) -> Floats:
     """Give each row the ascending ``strata`` in place of its values, keeping their ranks.
 
+    ``strata`` is one row for all, or a row for each.
     A sum of stratified draws is no longer stratified. Where its distribution is known, this
     removes nearly all sampling error from each year while paths keep their shape.
     """
     result = np.empty_like(values)
-    for row, source in zip(result, values, strict=True):
-        row[source.argsort()] = strata
+    for row, source, own in zip(result, values, np.broadcast_to(strata, values.shape), strict=True):
+        row[source.argsort()] = own
     return result
 
 

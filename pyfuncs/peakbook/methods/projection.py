@@ -25,6 +25,8 @@ class Projection:
     """From probabilities of exceedance to values (probabilities, years), if no draws are needed."""
     variances: Callable[[], Mapping[str, Floats]] = field(default=dict)
     """Each named source of uncertainty's variance by year, all on any one scale."""
+    unlinked: Callable[[], Floats] | None = None
+    """Each year's values of the paths in any order, where that is quicker than linking them up."""
 
     @cached_property
     def paths(self) -> Floats:
@@ -33,15 +35,19 @@ class Projection:
     def exceeded_with(self, exceedances: Sequence[float]) -> Floats:
         """The peak exceeded with each probability, shaped (probabilities, years)."""
         chances = np.array(exceedances, dtype=float)
-        return self.exact(chances) if self.exact else exceeded_with(self.paths, chances)
+        if self.exact:
+            return self.exact(chances)
+        return exceeded_with(self.unlinked() if self.unlinked else self.paths, chances)
 
     def transformed(self, factor: float = 1.0, addition: Floats | float = 0.0) -> "Projection":
         """Every outcome times a positive factor, plus a certain amount (MW) in each year."""
         exact, shift = self.exact, np.broadcast_to(addition, self.years.shape)
+        unlinked = self.unlinked
         return Projection(
             self.years,
             self.expected * factor + shift,
             lambda: self.paths * factor + shift[:, None],
             (lambda chances: exact(chances) * factor + shift) if exact else None,
             self.variances,
+            (lambda: unlinked() * factor + shift[:, None]) if unlinked else None,
         )

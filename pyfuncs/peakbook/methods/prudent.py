@@ -62,27 +62,33 @@ def project_prudent(
         own_paths = np.log(ratios) if trend.exponential else size[:, None] * (ratios - 1)
         energy_variance = own_paths.var(axis=1)
 
-    def simulate() -> Floats:
-        errors = draws.normal("scatter", len(years))
-        errors *= trend.scatter
-        if own_paths is not None:
-            errors += own_paths[:, np.arange(draws.count) % own_paths.shape[1]]
-        else:
-            growth = draws.normal("energy shocks", len(years))
-            growth *= settings.energy_shock_sd
-            growth += settings.energy_drift_sd * draws.normal("energy drift")
-            growth *= shares[:, None]
-            np.cumsum(growth, axis=0, out=growth)
-            growth *= size[:, None]
-            errors += growth
-            # With and without the surge the total is normal, so each group is stratified again.
-            for group in (errors[:, :surging], errors[:, surging:]):
-                if group.size:
-                    group[:] = restratify(group, Draws(group.shape[1], draws.seed).normal_strata)
-            errors *= np.sqrt(energy_variance + trend.scatter**2)[:, None]
+    groups = [
+        group
+        for group in (slice(0, surging), slice(surging, draws.count))
+        if group.stop > group.start
+    ]
+
+    def to_peaks(errors: Floats) -> Floats:
         errors[:, :surging] += surge[:, None]
         errors += centre[:, None]
         return trend.to_peaks(errors)
+
+    def stratified() -> Floats:
+        # With and without the surge the total error is normal, so each group has its own strata.
+        strata = [Draws(group.stop - group.start, draws.seed).normal_strata for group in groups]
+        return to_peaks(
+            np.outer(np.sqrt(energy_variance + trend.scatter**2), np.concatenate(strata))
+        )
+
+    def simulate() -> Floats:
+        errors = trend.scatter * draws.normal("scatter", len(years))
+        if own_paths is not None:
+            return to_peaks(errors + own_paths[:, np.arange(draws.count) % own_paths.shape[1]])
+        growth = settings.energy_shock_sd * draws.normal("energy shocks", len(years))
+        growth += settings.energy_drift_sd * draws.normal("energy drift")
+        errors += size[:, None] * np.cumsum(shares[:, None] * growth, axis=0)
+        peaks = stratified()
+        return np.hstack([restratify(errors[:, group], peaks[:, group]) for group in groups])
 
     chance = settings.surge_probability
     variances = {
@@ -90,4 +96,5 @@ def project_prudent(
         "Energy growth": energy_variance,
         "Surge in peak growth": chance * (1 - chance) * surge**2,
     }
-    return Projection(years, expected, simulate, variances=lambda: variances)
+    unlinked = stratified if own_paths is None else None
+    return Projection(years, expected, simulate, variances=lambda: variances, unlinked=unlinked)
