@@ -1,9 +1,13 @@
 """LibreOffice as an independent calculator and renderer for tests."""
 
+import math
 import shutil
 import subprocess
 from pathlib import Path
 
+from peakbook.workbooks.xlsx.addresses import Address
+from peakbook.workbooks.xlsx.book import Book
+from peakbook.workbooks.xlsx.values import ErrorValue
 from support import need
 
 
@@ -26,11 +30,32 @@ def convert(paths, folder, to="xlsx", *, profile=None, arguments=(), env=None):
 
 def without_stored_values(content):
     """A workbook whose formulas LibreOffice has to calculate for itself."""
-    from peakbook.workbooks.xlsx.book import Book
-
     book = Book(content)
     for sheet in book.sheets.values():
         for position, formula in sheet.formulas.items():
             for filled in formula.area.positions() if formula.area else [position]:
                 sheet.store(*filled, None)
     return book.to_bytes()
+
+
+def disagreements(ours, theirs):
+    """Formula cells whose stored values differ between two Books, with both values.
+
+    LibreOffice has error codes of its own, and saves some logical results as numbers.
+    """
+
+    def agree(first, second):
+        if isinstance(first, ErrorValue) or isinstance(second, ErrorValue):
+            return type(first) is type(second) and (first == "#N/A") <= (second == "#N/A")
+        if isinstance(first, float | bool) and isinstance(second, float | bool):
+            return math.isclose(first, second, rel_tol=1e-9)
+        return first == second
+
+    found = {}
+    for name, sheet in ours.sheets.items():
+        for position, formula in sheet.formulas.items():
+            for at in formula.area.positions() if formula.area else [position]:
+                values = sheet.values.get(at), theirs.sheets[name].values.get(at)
+                if not agree(*values):
+                    found[Address(name, *at)] = values
+    return found

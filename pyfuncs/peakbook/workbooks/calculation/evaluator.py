@@ -21,6 +21,7 @@ from peakbook.workbooks.calculation.references import (
     resolve_table,
     sheet_named,
 )
+from peakbook.workbooks.calculation.searching import Line
 from peakbook.workbooks.calculation.signals import Failure, Unsupported
 from peakbook.workbooks.calculation.syntax import (
     Call,
@@ -57,6 +58,9 @@ class Evaluator:
         self.variables: dict[str, Result] = {}
         self.is_volatile = False
         """Whether the formula has used the time of day or a random number."""
+        self.lines: dict[Area, Line] = {}
+        """Ranges that have been searched, which hold ``line_cells`` cells between them."""
+        self.line_cells = 0
         self._operators = binary_operators(grid.book.date_1904)
         self._fixed_names: dict[tuple[str, str | None, str], Result] = {}
         self._open_names: list[DefinedName] = []

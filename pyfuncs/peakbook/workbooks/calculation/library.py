@@ -3,8 +3,10 @@
 import random
 from collections.abc import Callable
 from datetime import datetime, time
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from peakbook.errors import InputError
 from peakbook.readers.dates import to_serial
 from peakbook.workbooks.calculation.conversion import (
     finite,
@@ -27,6 +29,9 @@ if TYPE_CHECKING:
     from peakbook.workbooks.calculation.evaluator import Evaluator
 
 _SINGLE_KINDS = "nitbve"
+
+for _topic in ("arrays", "finance", "fits", "lookups", "numbers", "text"):
+    import_module(f"{__package__}.own_{_topic}")  # each registers its functions in OWN
 
 
 def call(on: "Evaluator", node: Call, arrays: bool) -> Result:
@@ -51,7 +56,7 @@ def call(on: "Evaluator", node: Call, arrays: bool) -> Result:
         arguments.pop()
     function = _implementation(on, name)
 
-    def run(*values: Value) -> Value | Array:
+    def run(*values: Value) -> Result:
         filled = list(arguments)
         for (index, kind), value in zip(singles.items(), values, strict=True):
             filled[index] = _convert(value, kind, on.book.date_1904)
@@ -62,7 +67,7 @@ def call(on: "Evaluator", node: Call, arrays: bool) -> Result:
         return run(*given)
     if all(len(rows) == len(rows[0]) == 1 for rows in map(as_array, given)):
         return run(*map(first_of, given))
-    return on.apply(lambda *values: first_of(run(*values)), *given)
+    return on.apply(lambda *values: first_of(on.read(run(*values), True)), *given)
 
 
 def _many(on: "Evaluator", node: Node, kind: str, arrays: bool) -> list[Argument]:
@@ -95,22 +100,24 @@ def _convert(value: Value, kind: str, date_1904: bool) -> Value:
     return value
 
 
-def _implementation(on: "Evaluator", name: str) -> Callable[[list[Argument]], Value | Array]:
+def _implementation(on: "Evaluator", name: str) -> Callable[[list[Argument]], Result]:
     if name in ("NOW", "RAND", "RANDBETWEEN", "TODAY"):
         return lambda arguments: _volatile(on, name, arguments)
     if name not in OWN:
         return lambda arguments: _traced(on, on.engine.call(name, arguments), arguments)
 
-    def run(arguments: list[Argument]) -> Value | Array:
+    def run(arguments: list[Argument]) -> Result:
         try:
-            result = OWN[name](on, *arguments)
+            result: Result = OWN[name](on, *arguments)
         except ZeroDivisionError:
             raise Failure("#DIV/0!") from None
         except (OverflowError, ValueError) as error:
-            if type(error) not in (OverflowError, ValueError):
+            if isinstance(error, InputError):
                 raise
             raise Failure("#NUM!") from None
-        return finite(float(result)) if type(result) in (int, float) else result  # type: ignore[arg-type]
+        if isinstance(result, int | float) and not isinstance(result, bool):
+            return finite(float(result))
+        return result
 
     return run
 

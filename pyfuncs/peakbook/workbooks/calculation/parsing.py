@@ -38,7 +38,7 @@ TOKEN = re.compile(
 )
 _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
 _FUNCTION_PREFIX = re.compile(r"^(?:_XL(?:FN|WS|L|UDF)\.)+")
-_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*+)\]")
+_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*+)\]|([^\[\],:\s][^\[\],:]*+)")
 _RANKS = dict.fromkeys(["=", "<>", "<", ">", "<=", ">="], 1)
 _RANKS |= {"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, " ": 7, ":": 8}
 _SIGN_RANK = 6  # above ^, so that -2^2 is 4, as in Excel
@@ -226,7 +226,8 @@ def _table_part(text: str) -> TablePart:
     rows, columns = [], []
     if body.startswith("@"):
         rows, body = ["#this row"], body[1:]
-    for item in _TABLE_ITEM.findall(body) if body.lstrip().startswith("[") else [body]:
+    items = [bracketed or bare.strip() for bracketed, bare in _TABLE_ITEM.findall(body)]
+    for item in items if re.search(r"(?<!')\[", body) else [body]:
         if item.startswith("#"):
             rows.append(item)
         elif item:

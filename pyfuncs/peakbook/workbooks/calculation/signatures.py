@@ -1,6 +1,7 @@
 """The worksheet functions that a refresh can calculate, and what each takes.
 
-A function is listed only if the tests compare it with LibreOffice. Any other is refused.
+A function is listed only if a test compares it with LibreOffice or with a known answer. Any other
+is refused.
 
 Arguments that take one value, and are applied element by element to an array:
     n number    i whole number    t text    b logical    v any value    e any value or error
@@ -24,7 +25,8 @@ _TABLE = {
     "TANH NORM.S.INV NORMSDIST NORMSINV DAY HOUR ISOWEEKNUM MINUTE MONTH SECOND YEAR",
     "i": "CHAR FACT ISEVEN ISODD UNICHAR",
     "n n": "ATAN2 CEILING FLOOR MOD MROUND POWER QUOTIENT RANDBETWEEN DAYS",
-    "n i": "ROUND ROUNDDOWN ROUNDUP EDATE EOMONTH EFFECT NOMINAL T.INV T.INV.2T TINV",
+    "n i": "ROUND ROUNDDOWN ROUNDUP EDATE EOMONTH EFFECT NOMINAL T.INV T.INV.2T TINV "
+    "T.DIST.2T T.DIST.RT CHISQ.DIST.RT",
     "i i": "COMBIN",
     "n | n": "LOG",
     "n | i": "TRUNC",
@@ -32,11 +34,10 @@ _TABLE = {
     # Totals and statistics
     "N | N ...": "AVEDEV AVERAGE DEVSQ GEOMEAN HARMEAN KURT MAX MEDIAN MIN MODE MODE.SNGL PRODUCT "
     "SKEW STDEV STDEV.P STDEV.S STDEVP SUM SUMSQ VAR VAR.P VAR.S VARP",
-    "r | r ...": "AND AVERAGEA CONCAT COUNT COUNTA MAXA MINA OR XOR",
+    "r | r ...": "AND CONCAT COUNT COUNTA OR XOR",
     "a | a ...": "HSTACK SUMPRODUCT VSTACK",
     "a n": "LARGE PERCENTILE PERCENTILE.EXC PERCENTILE.INC SMALL TRIMMEAN",
     "a i": "QUARTILE QUARTILE.EXC QUARTILE.INC",
-    "a n | i": "PERCENTRANK PERCENTRANK.INC",
     "n R | b": "RANK RANK.AVG RANK.EQ",
     "a a": "CORREL COVAR COVARIANCE.P COVARIANCE.S FREQUENCY INTERCEPT MMULT PEARSON RSQ SLOPE "
     "STEYX SUMXMY2",
@@ -46,8 +47,11 @@ _TABLE = {
     "n b": "NORM.S.DIST",
     "n n n b": "LOGNORM.DIST NORM.DIST NORMDIST",
     "n i b": "T.DIST",
-    "n n n": "CONFIDENCE CONFIDENCE.NORM LOGNORM.INV NORM.INV NORMINV STANDARDIZE PDURATION RRI "
-    "SLN",
+    "n i i": "F.DIST.RT TDIST",
+    "i n b": "POISSON POISSON.DIST",
+    "i i n b": "BINOM.DIST BINOMDIST",
+    "n n i": "CONFIDENCE CONFIDENCE.NORM",
+    "n n n": "LOGNORM.INV NORM.INV NORMINV STANDARDIZE PDURATION RRI SLN",
     # Conditions
     "R": "COUNTBLANK",
     "R e": "COUNTIF",
@@ -59,10 +63,10 @@ _TABLE = {
     "v a | i": "MATCH",
     "v a | a": "LOOKUP",
     "v a | i i=1": "XMATCH",
-    "v a a | e? i i=1": "XLOOKUP",
+    "v a a | r? i i=1": "XLOOKUP",
     "i i | i=1 b=1 t?": "ADDRESS",
     "a": "TRANSPOSE",
-    "a a | e?": "FILTER",
+    "a a | r?": "FILTER",
     "a | i=1 i=1 b": "SORT",
     "a a | i=1": "SORTBY",
     "a | b b": "UNIQUE",

@@ -14,6 +14,7 @@ from peakbook.workbooks.xlsx.values import (
     escape,
     same_value,
     spell_number,
+    turned,
     unescape,
 )
 
@@ -97,7 +98,7 @@ def _update_extended(holder: Element, formula: Element, source: Source) -> bool:
     """Waterfalls, histograms and the other charts that came with Excel 2016."""
     namespace, kind = _split(holder)
     rows = source.rows
-    lines = rows if formula.get("dir") == "row" else _turned(rows)
+    lines = rows if formula.get("dir") == "row" else turned(rows)
     levels, old = lines[::-1], holder.findall("{*}lvl")
     if old and _is_current(old, old[0].get("ptCount"), levels, kind == "numDim", source):
         return False
@@ -125,13 +126,9 @@ def _split(element: Element) -> tuple[str, str]:
     return namespace + brace, tag
 
 
-def _turned(rows: Array) -> Array:
-    return [list(column) for column in zip(*rows, strict=True)]
-
-
 def _levels(rows: Array) -> Array:
     """Categories of several levels, innermost first."""
-    return (_turned(rows) if len(rows) >= len(rows[0]) else rows)[::-1]
+    return (turned(rows) if len(rows) >= len(rows[0]) else rows)[::-1]
 
 
 def _label(value: Value) -> str:

@@ -51,3 +51,8 @@ def unescape(text: str) -> str:
         return text
     halves = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
     return halves.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def turned(rows: Array) -> Array:
+    """The same values with rows and columns swapped."""
+    return [list(column) for column in zip(*rows, strict=True)]
