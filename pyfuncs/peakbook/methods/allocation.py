@@ -45,7 +45,7 @@ def sum_groups(values: Floats, groups: Integers) -> Floats:
 
 def trend_weights(scheme: str, factor: float, horizons: Integers) -> Floats:
     """The weight on a region's own trend. The first year ahead has a horizon of 1."""
-    elapsed: Floats = horizons - 1.0
+    elapsed = (horizons - 1).astype(np.float64)
     if scheme == "fading":
         return factor**elapsed
     if scheme == "linear":
