@@ -13,17 +13,16 @@ from peakbook.cells.declaration import Argument
 from peakbook.cells.interval_loads import HEMISPHERE, SEASON, YEAR_STARTS
 from peakbook.cells.options import Option, Options
 from peakbook.cells.ranges import CallContext, Range, line_up
-from peakbook.errors import InputError, show
+from peakbook.errors import InputError
 from peakbook.methods.arrays import Floats, Stamps
 from peakbook.methods.periods import By, Calendar
 from peakbook.methods.weather.record import Weather
+from peakbook.readers.daily import group_by_day
 from peakbook.readers.dates import looks_like_date, read_times
 from peakbook.readers.months import read_calendar
 from peakbook.readers.numbers import looks_like_number, read_numbers
 from peakbook.readers.temperatures import check_temperatures, is_fahrenheit
 from peakbook.readers.values import Cell, Rows
-
-_LONGEST_RECORD = 200 * 366  # days
 
 WEATHER_DATES = Argument(
     "weather_dates", "The dates of the temperatures: thirty years if you have them."
@@ -72,36 +71,12 @@ def read_daily(dates: Range, values: Range, combine: Literal["highest", "mean"])
     keys, numbers = line_up(dates.line(looks_like_date), values.line(looks_like_number))
     times = read_times(keys.cells, keys.place, dates.context.date_1904)
     found = read_numbers(numbers.cells, numbers.place)
-    rows = np.flatnonzero(~np.isnan(found))
-    if not rows.size:
+    if np.isnan(found).all():
         raise InputError(f"{values.name} has no numbers. Select the cells that hold them.")
-    for row in rows[np.isnat(times.values[rows])][:1].tolist():
-        raise InputError(
-            f"{keys.place(row)} has no date, but there is a value for it. Type the date, or clear "
-            "the value."
-        )
-    rows = rows[np.argsort(times.values[rows], kind="stable")]
-    days, starts = np.unique(times.days[rows], return_index=True)
-    if days[-1] - days[0] > np.timedelta64(_LONGEST_RECORD, "D"):
-        raise InputError(
-            f"{dates.name} runs from {days[0]} to {days[-1]}, which is over 200 years. Check "
-            f"{keys.place(int(rows[0]))} and {keys.place(int(rows[-1]))}."
-        )
-    # Where most days have one value, a second is a slip. Among hourly values it is a clock change.
-    if len(rows) < 2 * len(days) or len(np.unique(times.values[rows])) == len(days):
-        clash = (np.diff(times.days[rows]).astype(int) == 0) & (np.diff(found[rows]) != 0)
-        for index in np.flatnonzero(clash)[:1].tolist():
-            first, second = rows[index : index + 2].tolist()
-            raise InputError(
-                f"{keys.place(second)}: {times.days[second]} is given twice, with "
-                f"{show(float(found[second]))} here and {show(float(found[first]))} at "
-                f"{keys.place(first)}. Keep one value for each day."
-            )
-    if combine == "highest":
-        daily = np.maximum.reduceat(found[rows], starts)
-    else:
+    if combine == "mean":
         check_temperatures(found, numbers.place)
-        daily = np.add.reduceat(found[rows], starts) / np.diff(starts, append=len(rows))
+    grouped = group_by_day(times, found, keys.place)
+    days, daily = grouped.means() if combine == "mean" else grouped.highest()
     return DailyValues(days, daily, numbers.heading or "")
 
 

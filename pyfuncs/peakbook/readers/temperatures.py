@@ -32,13 +32,19 @@ def check_temperatures(values: NDArray[np.float64], place: Place) -> None:
         )
 
 
-def is_fahrenheit(means: NDArray[np.float64], heading: str, unit: str | None, where: str) -> bool:
-    """Whether daily means are in °F: as the user says, or the heading, or else their size."""
-    too_hot = means > _HOTTEST_CELSIUS_MEAN
-    unit = unit or stated_unit(heading) or ("f" if too_hot.mean() > 0.02 else "c")
-    if unit == "c" and too_hot.any():
+def check_celsius(means: NDArray[np.float64], where: str) -> None:
+    """Refuse daily means that are hotter than any on record."""
+    if means.max() > _HOTTEST_CELSIUS_MEAN:
         raise InputError(
             f"{where}: a day's mean of {show(float(means.max()))} is too hot for °C. Clear it if "
             "it is a fault, or give the unit as F."
         )
-    return unit == "f"
+
+
+def is_fahrenheit(means: NDArray[np.float64], heading: str, unit: str | None, where: str) -> bool:
+    """Whether daily means are in °F: as the user says, or the heading, or else their size."""
+    by_size = "f" if (means > _HOTTEST_CELSIUS_MEAN).mean() > 0.02 else "c"
+    if (unit or stated_unit(heading) or by_size) == "f":
+        return True
+    check_celsius(means, where)
+    return False

@@ -9,6 +9,8 @@ import numpy as np
 from peakbook.methods.arrays import Flags, Floats, Stamps
 from peakbook.methods.weather.record import Replay
 
+MOST, NEARLY_ALL = 0.8, 0.95
+"""Shares of a peak season."""
 _WHOLE_YEAR = 0.9
 _NEARBY_DAYS = 3
 _HIGH_SHARE = 0.03
@@ -61,14 +63,15 @@ def covered(flags: Flags) -> Flags:
     return spread(flags, _NEARBY_DAYS) > 0
 
 
-def peak_risk(years: Sequence[LoadYear]) -> Floats | None:
+def peak_risk(years: Sequence[Floats]) -> Floats | None:
     """The share of annual peaks to be expected on each day of the year, from its highest days.
 
+    ``years`` are daily peaks, with NaN or zero for a day that has none.
     None if some part of the year has never been seen, since the peak could lie there.
     """
-    peaks = np.full((len(years), max(len(year.days) for year in years)), np.nan)
+    peaks = np.full((len(years), max(map(len, years))), np.nan)
     for row, year in zip(peaks, years, strict=True):
-        row[: len(year.days)] = year.peaks
+        row[: len(year)] = np.where(year == 0, np.nan, year)
     seen = np.array([covered(row > -np.inf) for row in peaks])
     whole = seen.mean(axis=1) >= _WHOLE_YEAR
     if whole.any():
@@ -87,3 +90,13 @@ def share_of_peak_season(flags: Flags, risk: Floats) -> float:
     """How much of the chance of holding the annual peak lies on or near these days."""
     own = risk[: len(flags)]
     return float(own[covered(flags)].sum() / own.sum())
+
+
+def holds_its_peak(present: Flags, risk: Floats) -> bool:
+    """Whether the highest of these days can stand as the year's peak.
+
+    A gap within the loads is forgiven more readily than a late start or an early end.
+    """
+    between = np.maximum.accumulate(present) & np.maximum.accumulate(present[::-1])[::-1]
+    seen, spanned = (share_of_peak_season(days, risk) for days in (present, between))
+    return seen >= MOST and spanned >= NEARLY_ALL

@@ -11,7 +11,15 @@ from peakbook.methods.arrays import Floats, Integers
 from peakbook.methods.draws import DEFAULT_SEED
 from peakbook.methods.weather.cubic import fit_cubic
 from peakbook.methods.weather.design import fit_weekly_line, peaks_in_heat
-from peakbook.methods.weather.load_years import LoadYear, YearModel, peak_risk, share_of_peak_season
+from peakbook.methods.weather.load_years import (
+    MOST,
+    NEARLY_ALL,
+    LoadYear,
+    YearModel,
+    holds_its_peak,
+    peak_risk,
+    share_of_peak_season,
+)
 from peakbook.methods.weather.pooled import DATE_SHIFT, fit_pooled
 from peakbook.methods.weather.record import Weather, choose_weather_years
 from peakbook.methods.weather.sensitivity import weather_share
@@ -19,10 +27,7 @@ from peakbook.methods.weather.sensitivity import weather_share
 LEAST_WEATHER_SHARE = 0.03
 """Load of which temperature explains less than this is taken to have no weather response."""
 
-# Shares of the peak season. A gap within the loads is forgiven more than an early end to them.
-_SEEN_FOR_ACTUAL = 0.8
-_SPANNED_FOR_ACTUAL = 0.95
-_SEEN_FOR_POOLED = 0.4  # neighbouring years lend the rest
+_SEEN_FOR_POOLED = 0.4  # of the peak season; neighbouring years lend the rest
 _FEWEST_DAYS = 20
 _MOST_NOT_POSITIVE = 0.2
 
@@ -79,7 +84,7 @@ def fit_models(
 
 def normalise(years: Sequence[LoadYear], weather: Weather, settings: Settings) -> Normalisation:
     """Normalise every year that has seen enough of its peak season."""
-    risk = peak_risk(years)
+    risk = peak_risk([year.peaks for year in years])
     if risk is None:
         raise InputError(
             "the loads leave part of the year unseen, and the peak could lie there. Add the "
@@ -89,7 +94,7 @@ def normalise(years: Sequence[LoadYear], weather: Weather, settings: Settings) -
     if pooled:
         _require_positive(years)
     results = [_screen(year, risk, pooled) for year in years]
-    least = _SEEN_FOR_POOLED if pooled else _SEEN_FOR_ACTUAL
+    least = _SEEN_FOR_POOLED if pooled else MOST
     fitted = [result for result in results if _can_be_fitted(result, risk, least)]
     if not fitted:
         raise _nothing_normalised(results)
@@ -144,16 +149,15 @@ def _screen(year: LoadYear, risk: Floats, positive_only: bool) -> NormalisedYear
     result = NormalisedYear(year.without(dead))
     if count := int(dead.sum()):
         result.notes.append(f"Days left out for a zero or negative peak: {count}.")
-    present = ~np.isnan(year.peaks) & (year.peaks != 0)
-    between = np.maximum.accumulate(present) & np.maximum.accumulate(present[::-1])[::-1]
-    seen, spanned = (share_of_peak_season(days, risk) for days in (present, between))
+    present = np.nan_to_num(year.peaks) != 0
+    seen = share_of_peak_season(present, risk)
     cover = f"The loads cover {seen:.0%} of the peak season"
-    if seen < _SEEN_FOR_ACTUAL or spanned < _SPANNED_FOR_ACTUAL:
-        result.notes.append(f"{cover}, so there is no Actual.")
-    else:
+    if holds_its_peak(present, risk):
         result.actual = year.whole_peak or float(year.peaks[present].max())
-        if seen < _SPANNED_FOR_ACTUAL:
+        if seen < NEARLY_ALL:
             result.notes.append(f"{cover}, so the real peak may have been missed.")
+    else:
+        result.notes.append(f"{cover}, so there is no Actual.")
     if count := int((~np.isnan(year.peaks) & ~year.usable).sum()):
         result.notes.append(f"Days left out for want of a temperature: {count}.")
     return result
