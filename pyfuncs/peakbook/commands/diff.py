@@ -1,0 +1,40 @@
+"""``peakbook diff``: what changed between two forecasts."""
+
+from pathlib import Path
+
+import click
+
+from peakbook.commands.filing import PATH, check_output, warn
+
+
+@click.command()
+@click.argument("old", type=PATH)
+@click.argument("new", type=PATH)
+@click.option("-o", "--output", type=PATH, help="Write the comparison as an .xlsx workbook.")
+def diff(old: Path, new: Path, output: Path | None) -> None:
+    """Explain what changed between two forecast workbooks.
+
+    Lists the changed inputs, and splits each year's move in P50 and P10 between new actuals,
+    assumptions and block loads. Either workbook may be a filing. Neither is changed.
+    """
+    if output:
+        check_output(output, old, new)
+    from peakbook.workbooks.build.saving import save
+    from peakbook.workbooks.filing import diff as comparing
+    from peakbook.workbooks.filing.diff_report import as_text, as_workbook
+    from peakbook.workbooks.xlsx.files import naming, read_workbook
+
+    sides = []
+    for path in (old, new):
+        with naming(path):
+            sides.append(comparing.Side(read_workbook(path)))
+        warn(f"{path}: {warning}" for warning in sides[-1].warnings)
+    report = comparing.diff(*sides)
+    if output:
+        save(as_workbook(report, old.name, new.name), output)
+        click.echo(f"Wrote {output}")
+    else:
+        click.echo("\n".join(as_text(report)))
+
+
+COMMANDS = [diff]

@@ -1,0 +1,108 @@
+"""``peakbook file``, ``verify`` and ``reopen``: workbooks for a regulator."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path, readable=False)
+_SHORTEST_DIGEST = 16
+
+
+def check_output(output: Path, *sources: Path) -> None:
+    """Refuse a destination that Excel would not open, or that is one of the files being read."""
+    if output.suffix.lower() != ".xlsx":
+        raise click.UsageError(f"--output must end in .xlsx, which {output.name} does not.")
+    if any(output.exists() and each.exists() and output.samefile(each) for each in sources):
+        raise click.UsageError("--output is the workbook being read. Give it another name.")
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning.rstrip('.')}.", err=True)
+
+
+@click.command("file")
+@click.argument("book", type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The filing to write, as .xlsx.")
+def file_workbook(book: Path, output: Path) -> None:
+    """Freeze a workbook for a regulator.
+
+    The filing opens with nothing installed: PEAK_ results become values, and sheets are added that
+    say how they were calculated and test them. BOOK is left as it is.
+    """
+    check_output(output, book)
+    from peakbook.workbooks.filing.file import make_filing
+    from peakbook.workbooks.xlsx.files import naming, read_workbook, write_workbook
+
+    with naming(book):
+        filing = make_filing(read_workbook(book), book.name)
+    write_workbook(output, filing.content)
+    warn(filing.warnings)
+    click.echo(f"Filed {book} as {output}, with {filing.frozen_cells:,} cells frozen.")
+    click.echo(f"Digest: {filing.digest}")
+
+
+@click.command()
+@click.argument("book", type=PATH)
+@click.option("--digest", help="Also require this digest, as quoted in a cover letter.")
+def verify(book: Path, digest: str | None) -> None:
+    """Calculate a filing again, and list every cell that differs.
+
+    Nothing in the workbook runs but its formulas, and the file is not changed. The digest shows
+    that a file is consistent with what was filed; it is not a signature.
+    """
+    quoted = re.sub(r"[\s-]", "", digest or "").lower()
+    if digest is not None and not re.fullmatch(f"[0-9a-f]{{{_SHORTEST_DIGEST},64}}", quoted):
+        raise click.UsageError(
+            f"--digest takes the digest's 64 characters, or at least its first {_SHORTEST_DIGEST}."
+        )
+    from peakbook.workbooks.filing import verify as verifying
+    from peakbook.workbooks.filing.ranges import areas_of
+    from peakbook.workbooks.filing.review import some
+    from peakbook.workbooks.xlsx.files import naming, read_workbook
+
+    with naming(book):
+        found = verifying.verify(read_workbook(book))
+    lines = list(map(str, found.differences))
+    if not found.digest.startswith(quoted):
+        lines.insert(0, f"This is not the filing that was quoted: its digest is {found.digest}")
+    if found.unrepeated:
+        cells = some(areas_of(found.unrepeated))
+        warn([f"These cells could not be calculated again, and were only compared: {cells}"])
+    for line in lines:
+        click.echo(line)
+    if lines:
+        count = f"{len(lines):,} difference{'s' * (len(lines) > 1)}"
+        click.echo(f"{book} does not verify: {count} from what was filed.")
+        raise click.exceptions.Exit(1)
+    click.echo(
+        f"{book} verifies: no cell has changed since Peakbook {found.record.version} filed it, and "
+        f"its {len(found.record.frozen('result')):,} frozen results calculate as filed."
+    )
+    click.echo(f"Digest: {found.digest}")
+
+
+@click.command()
+@click.argument("book", type=PATH)
+@click.option("-o", "--output", type=PATH, help="The workbook to write. [default: BOOK-live.xlsx]")
+def reopen(book: Path, output: Path | None) -> None:
+    """Turn a filing back into a live workbook, for what-if questions."""
+    from peakbook.errors import InputError
+    from peakbook.workbooks.filing import reopen as reopening
+    from peakbook.workbooks.xlsx.files import naming, read_workbook, write_workbook
+
+    if output is None:
+        output = book.parent / f"{book.stem}-live.xlsx"
+        if output.exists():
+            raise InputError(f"{output} already exists. Name the workbook to write with -o.")
+    check_output(output, book)
+    with naming(book):
+        reopened = reopening.reopen(read_workbook(book))
+    write_workbook(output, reopened.content)
+    warn(reopened.warnings)
+    click.echo(f"Reopened {book} as {output}.")
+
+
+COMMANDS = [file_workbook, verify, reopen]

@@ -1,0 +1,126 @@
+"""Makes a filing from a live workbook."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from peakbook import __version__
+from peakbook.errors import InputError
+from peakbook.workbooks.build import book as kit
+from peakbook.workbooks.calculation.calls import PeakCall
+from peakbook.workbooks.filing import cover
+from peakbook.workbooks.filing.cross_check import add_cross_check
+from peakbook.workbooks.filing.detach import detach
+from peakbook.workbooks.filing.freeze import freeze_cells
+from peakbook.workbooks.filing.graft import graft
+from peakbook.workbooks.filing.locking import lock
+from peakbook.workbooks.filing.parts import set_names, tab_names
+from peakbook.workbooks.filing.ranges import areas_of
+from peakbook.workbooks.filing.record import Record, formulas_of, values_of
+from peakbook.workbooks.filing.record_sheet import (
+    digest_of,
+    entries_of,
+    find_record,
+    lay_out_record,
+    value_entries,
+)
+from peakbook.workbooks.filing.review import disclosures, doubts, refuse_faults, some
+from peakbook.workbooks.filing.rules import RuleFreezer
+from peakbook.workbooks.filing.verify import verify
+from peakbook.workbooks.refresh import Recalculation, recalculate
+from peakbook.workbooks.xlsx.book import Book
+
+_TABS = ("Filing", "Cross-check", "Filing percentiles", "Filing record")
+
+
+class Filing(NamedTuple):
+    content: bytes
+    digest: str
+    frozen_cells: int
+    warnings: list[str]
+
+
+def make_filing(content: bytes, source: str, today: date | None = None) -> Filing:
+    """Recalculate and freeze a workbook, whose file is called ``source``.
+
+    Raises InputError for one with errors or failed checks. What is returned has been verified.
+    """
+    book = Book(content)
+    if find_record(book):
+        raise InputError("it is already a filing. Use peakbook reopen to get a live workbook back.")
+    result = recalculate(book, today=today)
+    refuse_faults(result)
+    record = Record(__version__, book.date_1904, list(book.sheets))
+    rules = RuleFreezer(book)
+    rules.freeze()
+    record.names = rules.names
+    freeze_cells(result, record)
+    set_names(
+        book, {(each.sheet, each.name): each.formula for each in rules.names if each.original}
+    )
+    detach(book)
+    warnings = [*doubts(result), *_held(record), *rules.warnings]
+
+    tabs = [_free_tab(name, tab_names(book)) for name in _TABS]
+    facts = source, today or date.today()
+    book, failed = _add_sheets(result, record, tabs, facts, rules.calls)
+    if failed:
+        warnings.append(f"The sheet {tabs[1]} shows FAIL. Find out why before you send the filing")
+    warnings += disclosures(book)
+
+    record.values, record.formulas = values_of(book), formulas_of(book)
+    entries = entries_of(record)
+    assert record.digest_cell
+    book.sheets[tabs[0]].set_value(*record.digest_cell.position, digest_of(entries))
+    book = graft(book, lay_out_record(tabs[3], entries))
+    lock(book)
+    filed = book.to_bytes()
+    if differences := verify(filed).differences:
+        raise InputError("its filing would not verify:\n  " + some(differences, "\n  "))
+    count = len(record.frozen("result", "moment", "outside"))
+    return Filing(filed, digest_of(entries), count, warnings)
+
+
+def _free_tab(name: str, taken: list[str]) -> str:
+    candidates = [name, *(f"{name} {number}" for number in range(2, len(taken) + 3))]
+    return next(each for each in candidates if each.lower() not in map(str.lower, taken))
+
+
+def _held(record: Record) -> Iterator[str]:
+    if outside := areas_of(record.frozen("outside")):
+        yield (
+            "These cells needed a link, a macro or Excel itself, so their stored values are filed "
+            f"as inputs, which verify cannot calculate again: {some(outside)}"
+        )
+    if moments := areas_of(record.frozen("moment")):
+        yield f"These cells depended on the clock or on chance, and are frozen: {some(moments)}"
+
+
+def _add_sheets(
+    result: Recalculation,
+    record: Record,
+    tabs: list[str],
+    origin: tuple[str, date],
+    other_calls: list[PeakCall],
+) -> tuple[Book, bool]:
+    """The frozen workbook with its Filing and cross-check sheets, and whether a row there fails."""
+    book, added = result.book, kit.Book()
+    record.formulas = formulas_of(book)
+    calculated = record.frozen("result") | record.calculated()
+    inputs = {cell: value for cell, value in values_of(book).items() if cell not in calculated}
+    fingerprint = digest_of(list(value_entries(inputs, record.sheets)))
+    sheet = added.sheet(tabs[0], "review", "Filing", cover.PURPOSE, cover.PAGE_WIDTH)
+    outcome = add_cross_check(added, (tabs[1], tabs[2]), book, record, result.calls)
+    facts = cover.Facts(*origin, fingerprint, outcome)
+    cover.fill_cover(sheet, record, facts, result.calls, other_calls)
+
+    frozen = recalculate(graft(book, added.to_bytes()))
+    if moved := [change.cell for change in frozen.changes if change.cell.sheet in record.sheets]:
+        raise InputError(
+            f"{some(moved)} would change once the results are frozen. Make them refer to cells "
+            "directly, not through INDIRECT or a name that depends on its cell."
+        )
+    record.added_sheets = [name for name in frozen.book.sheets if name not in record.sheets]
+    record.sheets = list(frozen.book.sheets)
+    record.note_arrays(frozen.book)
+    return frozen.book, frozen.values(str(outcome.failed))[0][0] != 0

@@ -1,0 +1,218 @@
+"""How a forecast moved between two workbooks, split by changing its arguments a group at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from peakbook import cells
+from peakbook.cells.options import Recorded
+from peakbook.cells.ranges import CallContext, Range
+from peakbook.cells.series import as_name, read_asked_years
+from peakbook.errors import InputError
+from peakbook.methods.arrays import Floats
+from peakbook.readers.values import Cell
+from peakbook.workbooks.calculation.calls import PeakCall
+
+ACTUALS, ASSUMPTIONS, BLOCK_LOADS = "New actuals", "Assumptions", "Block loads"
+TOGETHER = "Not separable"
+LEVELS = ("P50", "P10")
+_GROUPS = {"years": ACTUALS, "peaks": ACTUALS, "sites": ACTUALS, "block_loads": BLOCK_LOADS}
+
+Figures = dict[tuple[str, int], Floats]
+"""P50 and P10 by site and year. The site is "" where there is only one."""
+
+
+class Forecast:
+    """The calls in one workbook that make one forecast, whichever years they ask for."""
+
+    def __init__(self, calls: Sequence[PeakCall], place: str, date_1904: bool) -> None:
+        call = calls[0]
+        assert call.answer
+        self.place, self.first_cell, self.date_1904 = place, min(call.cells), date_1904
+        self.function = call.name if call.name == "PEAK_SITES" else "PEAK_FORECAST"
+        self.method = str(call.answer.settings.get("method"))
+        names = [argument.name for argument in cells.declarations()[self.function].arguments]
+        self.arguments = dict.fromkeys(names) | dict(zip(names, call.arguments, strict=False))
+        del self.arguments["forecast_years"]
+        self.years: dict[int, Cell] = {}
+        for each in calls:
+            given = each.arguments[names.index("forecast_years")]
+            asked = read_asked_years(Range.of("forecast_years", given, CallContext(date_1904)))
+            self.years |= {year.number: year.cell for year in asked.years if year}
+        settings = {
+            key: value for key, value in call.answer.settings.items() if key != "exceedance"
+        }
+        self.recorded = Recorded(settings, call.answer.versions)
+        history = self.arguments.get("peaks") or self.arguments.get("sites")
+        rows = history if isinstance(history, list) else [[history]]
+        self.peaks = {value for row in rows for value in row if value not in (None, "")}
+
+
+class Move(NamedTuple):
+    """One level in one year. The parts add up to ``new - old``."""
+
+    site: str
+    year: Cell
+    old: float
+    new: float
+    parts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    old: Forecast
+    new: Forecast
+    moves: dict[str, list[Move]]
+    """By level."""
+    notes: list[str]
+
+    @property
+    def has_moved(self) -> bool:
+        return any(
+            abs(part) > 1e-9 * abs(move.old)
+            for moves in self.moves.values()
+            for move in moves
+            for part in move.parts.values()
+        )
+
+
+def pair_up(
+    olds: Sequence[Forecast], news: Sequence[Forecast]
+) -> list[tuple[Forecast | None, Forecast | None]]:
+    """Match forecasts by their history first, so that inserting a row cannot cross two sites."""
+
+    def likeness(old: Forecast, new: Forecast) -> tuple[float, bool, bool, bool]:
+        shared = len(old.peaks & new.peaks) / len(old.peaks | new.peaks)
+        here, there = old.first_cell, new.first_cell
+        return (
+            shared * (shared > 0.25),
+            here == there,
+            here.sheet == there.sheet,
+            old.method == new.method,
+        )
+
+    candidates = [(old, new) for new in news for old in olds if old.function == new.function]
+    partners: dict[Forecast, Forecast] = {}
+    taken: set[Forecast] = set()
+    for old, new in sorted(candidates, key=lambda pair: likeness(*pair), reverse=True):
+        is_alike = any(likeness(old, new)[:2]) or len(candidates) == 1
+        if is_alike and new not in partners and old not in taken:
+            partners[new] = old
+            taken.add(old)
+    return [
+        *((partners.get(new), new) for new in news),
+        *((o, None) for o in olds if o not in taken),
+    ]
+
+
+def _run(
+    old: Forecast, new: Forecast, swapped: set[str], years: list[int], own: Forecast | None = None
+) -> Figures:
+    """The forecast with some groups of arguments from the new workbook.
+
+    It runs with today's defaults unless it is a workbook's ``own``, which a filing has recorded.
+    """
+    history = new if ACTUALS in swapped else old
+    given: dict[str, object] = {
+        name: (new if _GROUPS.get(name, ASSUMPTIONS) in swapped else old).arguments[name]
+        for name in old.arguments
+    }
+    given["forecast_years"] = [[history.years[year]] for year in years]
+    header, *rows = cells.answer(
+        old.function,
+        *(given[argument.name] for argument in cells.declarations()[old.function].arguments),
+        date_1904=history.date_1904,
+        recorded=own.recorded if own else None,
+    ).rows
+    columns = [header.index(level) for level in LEVELS]
+    return {
+        (str(row[0]) if header[0] == "Site" else "", years[index % len(years)]): np.array(
+            [row[column] for column in columns], dtype=float
+        )
+        for index, row in enumerate(rows)
+        if row[columns[0]] is not None
+    }
+
+
+def _orders(changed: list[str]) -> Iterator[Sequence[tuple[str, ...]]]:
+    """Ways to get from old to new in steps, the most telling first."""
+    yield from ([(group,) for group in order] for order in permutations(changed))
+    for group in changed if len(changed) > 2 else ():
+        others = tuple(each for each in changed if each != group)
+        yield from ([(group,), others], [others, (group,)])
+
+
+def compare(old: Forecast, new: Forecast) -> Comparison:
+    years = sorted(old.years.keys() & new.years.keys())
+    notes = [
+        f"Only the {word} workbook forecasts {', '.join(as_name(side.years[y]) for y in alone)}."
+        for word, side in (("old", old), ("new", new))
+        if (alone := sorted(side.years.keys() - set(years)))
+    ]
+    if not years:
+        return Comparison(old, new, {level: [] for level in LEVELS}, notes)
+    groups = [ACTUALS, ASSUMPTIONS, BLOCK_LOADS]
+    first, last = _run(old, new, set(), years, old), _run(old, new, set(groups), years, new)
+    differing = {
+        _GROUPS.get(name, ASSUMPTIONS)
+        for name, value in old.arguments.items()
+        if value != new.arguments[name]
+    }
+    changed = [group for group in groups if group in differing]
+    steps: list[tuple[str, Figures]] = []
+    for order in _orders(changed):
+        with suppress(InputError):  # such as an uncertain block that the new history has overtaken
+            steps = _steps(old, new, order, years)
+            if order != [(group,) for group in changed]:
+                taken = ", then ".join(" with ".join(step).lower() for step in order)
+                notes.append(f"The usual order gives no forecast, so the split takes {taken}.")
+            break
+    keys = [key for key in last if key in first]
+    if lacking := dict.fromkeys(site for site, _ in first.keys() ^ last.keys()):
+        notes.append(f"Only one of the workbooks forecasts {', '.join(sorted(lacking))}.")
+    splits = {
+        key: _split(first[key], last[key], [(g, each.get(key)) for g, each in steps])
+        for key in keys
+    }
+    shown = [*groups, *[TOGETHER] * any(TOGETHER in parts for parts in splits.values())]
+    moves = {
+        level: [
+            Move(
+                site,
+                new.years[year],
+                float(first[site, year][index]),
+                float(last[site, year][index]),
+                {group: float(parts[group][index]) if group in parts else 0.0 for group in shown},
+            )
+            for (site, year), parts in splits.items()
+        ]
+        for index, level in enumerate(LEVELS)
+    }
+    return Comparison(old, new, moves, notes)
+
+
+def _steps(
+    old: Forecast, new: Forecast, order: Sequence[tuple[str, ...]], years: list[int]
+) -> list[tuple[str, Figures]]:
+    """The figures after each step. The first step is from a filing's defaults to today's."""
+    steps, swapped = [(ASSUMPTIONS, _run(old, new, set(), years))], set[str]()
+    for step in order:
+        swapped |= set(step)
+        steps.append((step[0] if len(step) == 1 else TOGETHER, _run(old, new, swapped, years)))
+    return steps
+
+
+def _split(
+    first: Floats, last: Floats, steps: list[tuple[str, Floats | None]]
+) -> dict[str, Floats]:
+    parts: dict[str, Floats] = {}
+    before = first
+    for group, after in [*steps, (ASSUMPTIONS, last)]:
+        if after is None or not steps:
+            return {TOGETHER: last - first}
+        parts[group], before = parts.get(group, 0) + (after - before), after
+    return parts

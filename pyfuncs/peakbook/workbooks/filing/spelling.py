@@ -1,0 +1,90 @@
+"""Tells a formula that has been edited from one that another program has only respelled."""
+
+import re
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from peakbook.workbooks.calculation.parsing import parse
+from peakbook.workbooks.calculation.signals import Unsupported
+from peakbook.workbooks.calculation.syntax import (
+    Call,
+    Chain,
+    Constant,
+    Name,
+    Node,
+    Reference,
+    TablePart,
+)
+from peakbook.workbooks.xlsx.values import Value, same_value
+
+_QUOTED = r""""(?:[^"]|"")*"|'(?:[^']|'')*'"""
+_ADDED_ARGUMENTS = {"WEEKNUM": 1.0, "LOG": 10.0}  # LibreOffice writes out these second arguments
+
+
+def same_text(first: str, second: str) -> bool:
+    """Whether texts are equal but for how lines end, which programs change."""
+    return first == second or re.split("\r\n?|\n", first) == re.split("\r\n?|\n", second)
+
+
+def same_formula(first: str, second: str, sheet: str | None) -> bool:
+    """Whether two formulas on a sheet do the same thing in the same way."""
+    if first == second:
+        return True
+    try:
+        atoms = [list(_atoms(parse(_with_commas(text)), sheet or "")) for text in (first, second)]
+    except Unsupported:
+        return _folded(first) == _folded(second)
+    return all(same_value(*pair) for pair in zip_longest(*atoms))
+
+
+def _with_commas(text: str) -> str:
+    """LibreOffice joins areas with a tilde."""
+    return re.sub(f"({_QUOTED})|~", lambda match: match[1] or ",", text)
+
+
+def _folded(text: str) -> str:
+    noise = r"\s|_xlfn\.|_xlws\.|(?<=TRUE)\(\)|(?<=FALSE)\(\)"
+    return re.sub(
+        f"({_QUOTED})|{noise}|(.)",
+        lambda match: match[1] or (match[2] or "").lower(),
+        text,
+        flags=re.IGNORECASE,
+    )
+
+
+def _atoms(node: Node, sheet: str) -> Iterator[Value]:
+    """The tree as a flat list, without case, spaces, prefixes or dollar signs."""
+    node = _simplified(node)
+    yield type(node).__name__
+    if isinstance(node, Constant):
+        for row in node.value if isinstance(node.value, list) else [[node.value]]:
+            yield from ("\n".join(v.splitlines()) if isinstance(v, str) else v for v in row)
+            yield ";"
+    elif isinstance(node, Reference):
+        rows, columns = sorted(node.edges[::2]), sorted(node.edges[1::2])
+        yield f"{(node.sheet or sheet).lower()}!{rows}{columns}"
+    elif isinstance(node, Name):
+        yield node.name.lower()
+    elif isinstance(node, TablePart):
+        yield f"{node.table}{node.rows or ('#data',)}{node.columns}"
+    elif isinstance(node, Call | Chain):
+        parts = node.arguments if isinstance(node, Call) else node.operands
+        yield f"{node.name}{len(parts)}" if isinstance(node, Call) else str(node.operators)
+        for part in parts:
+            yield from _atoms(part, sheet)
+
+
+def _simplified(node: Node) -> Node:
+    match node:
+        case Call("TRUE" | "FALSE" as name, ()):
+            return Constant(name == "TRUE")
+        case Call(name, (first,)) if name in _ADDED_ARGUMENTS:
+            return Call(name, (first, Constant(_ADDED_ARGUMENTS[name])))
+        case Chain((Reference() as first, Reference() as last), (":",)) if last.sheet in (
+            None,
+            first.sheet,
+        ):
+            return Reference(first.sheet, (*first.edges[:2], *last.edges[2:]), first.moves)
+        case TablePart(table, () | ("#data",), ()):
+            return Name(None, table)
+    return node
