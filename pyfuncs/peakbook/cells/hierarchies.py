@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,10 +12,6 @@ from peakbook.cells.tables import Table, fold, read_table
 from peakbook.errors import InputError, show, suggest
 from peakbook.methods.aggregation import Hierarchy, Node
 
-HIERARCHY_HELP = (
-    "A row per site and per total, under a header: Name, Parent, then any of Coincidence (with "
-    "its parent's peak), Power factor (if its peak is in MVA) and Losses (added to its own peak)."
-)
 _COLUMNS = ("Parent", "Coincidence", "Power factor", "Losses", "Growth", "Scatter")
 _UNNAMED_TOP = "Total"
 
@@ -25,6 +22,24 @@ class WrittenHierarchy:
 
     hierarchy: Hierarchy
     table: Table
+
+    @cached_property
+    def given_growth(self) -> list[tuple[float | None, float | None]]:
+        """Each row's Growth and Scatter, which are for leaves alone."""
+        growths = self.table.numbers("Growth", np.nan, -0.5, 0.5)
+        scatters = self.table.numbers("Scatter", np.nan, 0, 1)
+        given = [
+            (None if np.isnan(growth) else growth, None if np.isnan(scatter) else scatter)
+            for growth, scatter in zip(growths.tolist(), scatters.tolist(), strict=True)
+        ]
+        for index, (growth, scatter) in enumerate(given):
+            usable = growth is not None and not self.hierarchy.members[index]
+            if not usable and (growth, scatter) != (None, None):
+                raise InputError(
+                    f"{self.table.place('Growth')(index)}: Growth and Scatter are for a site with "
+                    "its own peaks, and Scatter needs Growth. Fill in or clear them."
+                )
+        return given
 
     def leaves_named(self, names: Sequence[str], where: Callable[[int], str]) -> list[int]:
         """The leaf for each of the sites that have peaks. Neither side may have one left over."""

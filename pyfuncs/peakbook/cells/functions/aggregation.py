@@ -3,7 +3,7 @@
 import numpy as np
 
 from peakbook.cells.declaration import Argument, declare
-from peakbook.cells.hierarchies import HIERARCHY_HELP, read_hierarchy
+from peakbook.cells.hierarchies import read_hierarchy
 from peakbook.cells.members import read_factors, read_losses, read_member_peaks
 from peakbook.cells.ranges import Range
 from peakbook.errors import InputError
@@ -64,7 +64,12 @@ def aggregate_peaks(peaks: Range, factors: Range, losses: Range | None) -> Rows:
             "The sites' peaks in MW or MVA: a row per year and a column per site, under a row of "
             "names. The first column may be Year.",
         ),
-        Argument("hierarchy", HIERARCHY_HELP),
+        Argument(
+            "hierarchy",
+            "A row per site and per total, under a header: Name, Parent, then any of Coincidence "
+            "(with its parent's peak), Power factor (if its peak is in MVA) and Losses (added to "
+            "its own peak).",
+        ),
     ],
     example=lambda: (
         [["Year", "Ash", "Birch", "Mill"], [2025, 40, 25, 30], [2026, 41, 26, 30]],

@@ -1,0 +1,184 @@
+import numpy as np
+import pytest
+
+from peakbook import InputError
+from peakbook.cells import call
+from support import column
+
+YEARS = list(range(2009, 2025))
+AHEAD = column([2025, 2030])
+NAMES = ["Ash", "Birch", "Cedar", "Elm"]
+INTERVAL = "method=interval; "
+
+
+def simulated_peaks():
+    """Four sites that share their weather, each with noise of its own."""
+    noise = np.random.default_rng(5).normal(size=(len(YEARS), 5))
+    trends = np.array([100, 60, 40, 30]) + np.outer(range(len(YEARS)), [2, 1, 0, 0.5])
+    return trends + noise[:, :1] * [2, 1, 1, 0] + noise[:, 1:] * [2, 2, 1, 2]
+
+
+PEAKS = simulated_peaks()
+
+
+def table(peaks=PEAKS, names=NAMES):
+    return [["Year", *names], *([year, *row] for year, row in zip(YEARS, peaks, strict=True))]
+
+
+def figures(rows):
+    return np.array([row[1:] for row in rows[1:]])
+
+
+def system(options="", sites=None, blocks=None, hierarchy=None, own=None, adjustments=None):
+    sites = sites or table()
+    rows = call("PEAK_SYSTEM", sites, AHEAD, None, blocks, options, adjustments, hierarchy, own)
+    return figures(rows)
+
+
+def alone(peaks, options=INTERVAL, blocks=None):
+    return figures(call("PEAK_FORECAST", YEARS, list(peaks), AHEAD, None, blocks, options))
+
+
+def margin(forecast):
+    return forecast[:, 3] - forecast[:, 2]
+
+
+def test_simulation_finds_the_interval_of_the_summed_history():
+    """With straight lines, the total's interval is known exactly: that of the sum's own line."""
+    known, found = alone(PEAKS.sum(axis=1)), system(INTERVAL)
+    assert found[:, 0] == pytest.approx(known[:, 0])
+    assert margin(found) == pytest.approx(margin(known), rel=0.04)
+    assert (sum(margin(alone(peaks)) for peaks in PEAKS.T) > 1.3 * margin(found)).all()
+
+
+@pytest.mark.parametrize("method", ["calibrated", "prudent", "interval"])
+def test_only_perfect_correlation_gives_the_sum_of_p10s(method):
+    summed = sum(alone(peaks, f"method={method}") for peaks in PEAKS.T)
+    assert system(f"method={method}; correlation=1") == pytest.approx(summed, rel=2e-4)
+    assert (system(f"method={method}")[:, 3] < summed[:, 3] - 1).all()
+
+
+def test_independent_normal_members_add_in_quadrature():
+    options = INTERVAL + "degrees_of_freedom=1000000; "
+    known = np.sqrt(sum(margin(alone(peaks, options)) ** 2 for peaks in PEAKS.T))
+    assert margin(system(options + "correlation=0")) == pytest.approx(known, rel=0.03)
+
+
+def test_western_powers_rule_adds_the_systems_own_margin():
+    own = PEAKS.sum(axis=1) * 1.05 + np.resize([6, -6], len(YEARS))
+    found = system(INTERVAL + "combine=margin", own=list(zip(YEARS, own, strict=True)))
+    assert found[:, 2] == pytest.approx(sum(alone(peaks)[:, 2] for peaks in PEAKS.T))
+    assert margin(found) == pytest.approx(margin(alone(own)))
+    assert system(INTERVAL + "combine=margin") == pytest.approx(alone(PEAKS.sum(axis=1)))
+
+
+@pytest.mark.parametrize("combine", ["simulation", "margin"])
+def test_a_hierarchy_scales_members_and_their_block_loads(combine):
+    hierarchy = [
+        ["Name", "Parent", "Coincidence", "Power factor", "Losses"],
+        *([name, "Coast", 0.9, 0.95, None] for name in NAMES[:2]),
+        *([name, "System", 0.8, None, None] for name in NAMES[2:]),
+        ["Coast", "System", 0.98, None, 0.04],
+        ["System", None, None, None, 0.08],
+    ]
+    blocks = [["Site", "Name", "Year", "MW"], ["Ash", "Mill", 2027, 10]]
+    expected = np.column_stack([alone(peaks)[:, 0] for peaks in PEAKS.T])
+    expected[1, 0] += 10
+    rolled = np.array(call("PEAK_HIERARCHY", [NAMES, *expected.tolist()], hierarchy)[1:])
+    for index, total in enumerate(["total=coast", ""]):
+        found = system(f"{INTERVAL}combine={combine}; {total}", None, blocks, hierarchy)
+        assert found[:, 0] == pytest.approx(rolled[:, index])
+
+
+@pytest.mark.parametrize("combine", ["simulation", "margin"])
+def test_unlikely_block_loads_still_lift_the_total(combine):
+    """Each is absent from its own site's P50, but among twelve some will go ahead."""
+    register = [[f"Load {index}", 2026, 20, 0.25] for index in range(12)]
+    header = ["Name", "Year", "MW", "Probability"]
+    blocks = [["Site", *header], *([NAMES[i % 4], *row] for i, row in enumerate(register))]
+    known = alone(PEAKS.sum(axis=1), blocks=[header, *register])
+    assert system(f"{INTERVAL}combine={combine}", blocks=blocks) == pytest.approx(known, rel=0.004)
+
+
+def test_a_corrected_transfer_and_a_past_block_load_leave_no_trace():
+    peaks = PEAKS.copy()
+    peaks[YEARS.index(2015) :, :2] += [-15, 15]
+    moved = peaks.copy()
+    moved[: YEARS.index(2015), :2] += [-15, 15]
+    peaks[YEARS.index(2020) :, 2] += 25
+    transfers = [
+        ["Site", "Year", "Permanent", "Add"],
+        ["Ash", 2015, "yes", -15],
+        ["Birch", 2015, "yes", 15],
+    ]
+    blocks = [["Site", "Name", "Year", "MW"], ["Cedar", "Mine", 2020, 25]]
+    for combine in ("simulation", "margin"):
+        options = f"{INTERVAL}combine={combine}"
+        found = system(options, table(peaks), blocks, adjustments=transfers)
+        assert found == pytest.approx(system(options, table(moved)) + 25, rel=1e-4)
+
+
+def test_order_layout_and_other_years_do_not_matter():
+    rows = [[name, year, peak] for year, *row in table()[1:] for name, peak in zip(NAMES, row)]  # noqa: B905
+    assert (system(sites=[["Site", "Year", "Peak"], *rows[::-1]]) == system()).all()
+    assert (figures(call("PEAK_SYSTEM", table(), 2025)) == system()[:1]).all()
+
+
+def test_p10_barely_moves_with_the_seed():
+    p10s = [system(f"seed={seed}")[1, 3] for seed in range(4)]
+    assert np.ptp(p10s) < 0.004 * np.mean(p10s)
+
+
+def with_gap(rows):
+    peaks = PEAKS.copy()
+    peaks[rows, 3] = np.nan
+    return table(peaks)
+
+
+NEW_SITE = [["Name", "Growth", "Scatter"], *([name, None, None] for name in NAMES[:3])]
+
+
+def test_a_new_site_takes_the_planners_growth():
+    found = system(INTERVAL, with_gap(slice(-1)), hierarchy=[*NEW_SITE, ["Elm", 0.1, 0.05]])
+    others = alone(PEAKS[:, :3].sum(axis=1))
+    assert found[:, 0] == pytest.approx(others[:, 0] + PEAKS[-1, 3] * 1.1 ** np.array([1, 6]))
+
+
+def test_a_short_history_is_not_taken_for_independence():
+    twins = np.column_stack([PEAKS[:, 0]] * 4)
+    twins[:-2, 3] = np.nan
+    given = {"sites": table(twins), "hierarchy": [*NEW_SITE, ["Elm", 0.01, 0.1]]}
+    together = system(INTERVAL + "correlation=1", **given)
+    assert system(INTERVAL, **given) == pytest.approx(together, rel=1e-4)
+
+
+def test_a_member_that_lacks_the_last_year_is_still_counted():
+    sites = with_gap(-1)
+    elm = figures(
+        call("PEAK_FORECAST", YEARS[:-1], list(PEAKS[:-1, 3]), AHEAD, None, None, INTERVAL)
+    )
+    others = alone(PEAKS[:, :3].sum(axis=1))
+    assert system(INTERVAL, sites)[:, 0] == pytest.approx(others[:, 0] + elm[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"sites": with_gap(slice(-2))}, '"Elm": it is too new to fit'),
+        ({"sites": with_gap(slice(-3, None))}, "no peak in the last 3 years"),
+        ({"sites": with_gap(slice(None))}, '"Elm": it has no peaks'),
+        ({"sites": with_gap(4), "options": "combine=margin"}, "Give system_peaks"),
+        ({"sites": [*table()[:-1], [2024, 1, "#REF!", 1, 1]]}, '"Birch".*#REF!'),
+        ({"sites": table(names=[*NAMES[:3], "Total"])}, "counted twice"),
+        ({"sites": [table()[0], *table()[-3:]]}, "Give the option correlation"),
+        ({"hierarchy": [*NEW_SITE, ["Elm", 0.1, None]]}, "needs a Scatter"),
+        ({"hierarchy": [*NEW_SITE, ["Elm", None, 0.1]]}, "Scatter needs Growth"),
+        ({"hierarchy": NEW_SITE}, '"Elm" is not in hierarchy'),
+        ({"own": [[2022, 1], [2023, 2], [2024, 4]]}, "system_peaks would have no effect"),
+        ({"options": "combine=margin; correlation=0.5"}, "correlation has no effect"),
+        ({"options": "total=Ash"}, "total has no effect"),
+    ],
+)
+def test_refusals(arguments, message):
+    with pytest.raises(InputError, match=message):
+        system(**arguments)
