@@ -105,7 +105,8 @@ def read_member_peaks(source: Range) -> MemberPeaks:
     missing = np.isnan(values)
     for row, member in np.argwhere(missing & ~missing.all(axis=1, keepdims=True))[:1].tolist():
         raise _no_value(columns[member][1](row))
-    years = source.column(0, start)[0] if has_years else None
+    labels = source.column(0, start)[0]
+    years = [None if is_blank(cell) else cell for cell in labels] if has_years else None
     for row, cell in enumerate(years or ()):
         refuse_error(cell, source.where(start + row))
     names = [as_name(top[index]) if start else "" for index in used]

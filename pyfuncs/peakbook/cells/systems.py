@@ -11,6 +11,7 @@ from peakbook.cells.forecasting import ALLOWANCE, METHOD, METHODS, project
 from peakbook.cells.hierarchies import read_hierarchy
 from peakbook.cells.options import Option, Options
 from peakbook.cells.ranges import Range
+from peakbook.cells.site_forecasts import check_options
 from peakbook.cells.sites import Site
 from peakbook.cells.tables import fold
 from peakbook.errors import InputError, show, suggest
@@ -203,6 +204,8 @@ def project_total(
         sizes = np.array([member.yearly_movement for member in members])
         scores = _dependence(members, options).scores(draws, names, sizes)
         total = simulate_total(projections, scores, question.years, draws)
+    if all(member.growth is not None for member in members):
+        check_options(METHODS[options[METHOD]], options)
     factor = 1 + options[ALLOWANCE]
     left_open = [block for each in members for block in each.scaled(each.open_blocks, factor)]
     return with_block_loads(total, left_open, draws)
