@@ -1,0 +1,53 @@
+"""Templates as a user meets them: typed into, refreshed, and read by their headings."""
+
+import io
+from functools import cache
+
+import openpyxl
+
+from peakbook.workbooks.build.catalogue import find_template
+from peakbook.workbooks.refresh import recalculate
+
+
+@cache
+def _laid_out(name):
+    return find_template(name).build().to_bytes()
+
+
+class Refreshed:
+    def __init__(self, content):
+        self.result = recalculate(content)
+
+    def value(self, name):
+        return self.result.values(name)[0][0]
+
+    def table(self, sheet, heading, occurrence=0):
+        """The columns of the table that has this heading, down to its first blank row."""
+        rows = self.result.values(f"'{sheet}'!A1:T150")
+        top = [index for index, row in enumerate(rows) if heading in row][occurrence]
+        end = next(index for index in range(top, len(rows)) if rows[index][0] in (None, ""))
+        return {column[0]: list(column[1:]) for column in zip(*rows[top:end], strict=True)}
+
+    def checks(self, result):
+        table = self.table("Checks", "Result")
+        return [
+            name for name, got in zip(table["Check"], table["Result"], strict=True) if got == result
+        ]
+
+
+@cache
+def template(name):
+    return Refreshed(_laid_out(name))
+
+
+def edited(name, *edits):
+    """Each edit is a defined name, a row and a column within it from 0, and the values to type."""
+    book = openpyxl.load_workbook(io.BytesIO(_laid_out(name)))
+    for defined, row, column, *values in edits:
+        [(sheet, address)] = book.defined_names[defined].destinations
+        corner = book[sheet][address.partition(":")[0].replace("$", "")]
+        for offset, value in enumerate(values):
+            corner.offset(row, column + offset).value = value
+    saved = io.BytesIO()
+    book.save(saved)
+    return Refreshed(saved.getvalue())
