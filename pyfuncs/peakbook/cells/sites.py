@@ -27,6 +27,7 @@ SITES = Argument(
     "sites",
     "Every site's past peaks: under a header of Site, Year and Peak, or with the years along one "
     "edge and the sites' names along the other. Either may have a Firm capacity too.",
+    may_hold_errors=True,
 )
 SITE_BLOCK_LOADS = replace(
     block_loads.BLOCK_LOADS,
@@ -88,6 +89,8 @@ def _long_entries(source: Range) -> _Entries:
 def _wide_entries(source: Range) -> _Entries:
     """From a row for each site, under a row of years."""
     top = source.rows[0]
+    for column, cell in enumerate(top):
+        refuse_error(cell, source.where(0, column))
     firm = [column for column, cell in enumerate(top) if column and _is_capacity(cell)]
     if len(firm) > 1:
         raise InputError(f"{source.name} has two {CAPACITY} headings. Keep one of them.")

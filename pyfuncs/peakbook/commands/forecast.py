@@ -54,15 +54,17 @@ def _text(network: "Network", sites: Sequence["NetworkSite"]) -> str:
     return "\n".join(lines)
 
 
-def _check_output(output: Path, inputs: Sequence[Path | None], force: bool) -> None:
+def _check_output(output: Path, inputs: Sequence[Path | None], overwrite: bool) -> None:
     if output.suffix.lower() not in (".xlsx", ".csv"):
         raise click.BadParameter("its name must end in .xlsx or .csv.", param_hint="--output")
     if not output.parent.is_dir():
         raise InputError(f"The folder {output.parent} does not exist. Make it, or choose another.")
     if output.exists() and any(path and path.exists() and path.samefile(output) for path in inputs):
         raise InputError(f"{output} is one of the inputs. Give the result another name.")
-    if output.exists() and not force:
-        raise InputError(f"{output} already exists. Give another name, or --force to replace it.")
+    if output.exists() and not overwrite:
+        raise InputError(
+            f"{output} already exists. Give another name, or --overwrite to replace it."
+        )
 
 
 @click.command(short_help="Forecast every site in a table of annual peaks.")
@@ -86,7 +88,7 @@ def _check_output(output: Path, inputs: Sequence[Path | None], force: bool) -> N
 @click.option("--block-loads", type=_FILE, help="A table of Site, Name, Year, MW and so on.")
 @click.option("--adjustments", type=_FILE, help="A table of Site, Year, Add, Replace and so on.")
 @click.option("--energy-growth", type=_FILE, help="A table of year and growth, for every site.")
-@click.option("--force", is_flag=True, help="Replace the output if it exists.")
+@click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
 def forecast(
     tables: tuple[Path, ...],
     output: Path | None,
@@ -97,7 +99,7 @@ def forecast(
     block_loads: Path | None,
     adjustments: Path | None,
     energy_growth: Path | None,
-    force: bool,
+    overwrite: bool,
 ) -> None:
     """Forecast every site in TABLE, a CSV file or workbook of annual peaks.
 
@@ -110,7 +112,7 @@ def forecast(
 
     others = block_loads, adjustments, energy_growth
     if output:
-        _check_output(output, [*tables, *others], force)
+        _check_output(output, [*tables, *others], overwrite)
     as_workbook = output is not None and output.suffix.lower() == ".xlsx"
     network = read_network(tables, years, first_year, options, *others)
     if as_workbook and len(network.sites) * years > MOST_RESULT_ROWS:
@@ -134,8 +136,10 @@ def forecast(
         raise InputError(f"No site could be forecast. {first.forecast.site.name}: {first.note}")
     if output and as_workbook:
         from peakbook.workbooks.build.ranking import ranking_book
+        from peakbook.workbooks.xlsx.files import write_workbook
 
-        output.write_bytes(ranking_book(network, sites, [t.name for t in tables]).to_bytes())
+        book = ranking_book(network, sites, [table.name for table in tables])
+        write_workbook(output, book.to_bytes())
     elif output:
         write_csv(output, _csv_rows(network, sites))
     if as_csv or not output:

@@ -31,15 +31,15 @@ class Assumptions:
     benchmarks/choose_constants.py chooses the defaults.
     """
 
-    mature_growth: float = 0.007
-    mature_growth_sd: float = 0.016
-    fast_growth: float = 0.04
-    fast_growth_sd: float = 0.035
+    mature_growth: float = 0.0075
+    mature_growth_sd: float = 0.02
+    fast_growth: float = 0.05
+    fast_growth_sd: float = 0.04
     fast_share: float = 0.2
-    growth_persistence: float = 0.95
-    typical_noise: float = 0.035
-    noise_spread: float = 0.5
-    lasting_share: float = 0.3
+    growth_persistence: float = 0.94
+    typical_noise: float = 0.04
+    noise_spread: float = 0.4
+    lasting_share: float = 0.2
     step_chance: float = 0.03
     step_size: float = 8.0
 
