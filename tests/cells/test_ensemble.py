@@ -128,6 +128,12 @@ def test_energy_growth_extends_a_history_of_energy():
     np.testing.assert_allclose(numbers(ours), numbers(run(Energy=grown)))
 
 
+def test_a_forecast_of_a_driver_may_skip_years():
+    steady = np.where(YEARS < 2025, GDP, GDP[KNOWN - 1] * 1.03 ** (YEARS - 2024))
+    sparse = np.where((YEARS < 2025) | (YEARS % 4 == 0), steady, np.nan)
+    np.testing.assert_allclose(numbers(run(GDP=sparse)), numbers(run(GDP=steady)))
+
+
 def test_logged_trends_are_the_same_models_on_log_peaks():
     options = "show=forecasts; exceedance=P10"
     logged = numbers(run("PEAK_ENSEMBLE", f"{options}; curve=exponential"))

@@ -82,20 +82,27 @@ def read_data(source: Range) -> YearTable:
     return table
 
 
-def consecutive(table: YearTable, asked: AskedYears | None = None) -> Data:
-    """A table's series over every year from its first to its last, or to the last asked for."""
-    first, last = table.years[[0, -1]].tolist()
-    for year in filter(None, asked.years if asked else ()):
-        if not first <= year.number <= table.years[-1] + MOST_YEARS_AHEAD:
+def consecutive(table: YearTable, last_year: int | None = None) -> Data:
+    """A table's series over every year from its first to its last, or to another."""
+    years = np.arange(table.years[0], (last_year or table.years[-1]) + 1)
+    kept = table.years <= years[-1]
+    values = np.full((len(table.names), len(years)), np.nan)
+    values[:, table.years[kept] - years[0]] = table.values[kept].T
+    return Data(years, dict(zip(table.names, values, strict=True)), table.style.label)
+
+
+def up_to_asked(table: YearTable, equations: Sequence[Equation], asked: AskedYears) -> Data:
+    """The series through the history of the equations' demand and on to the last year asked for."""
+    is_demand = np.isin(table.names, [equation.demand for equation in equations])
+    known = ~np.isnan(table.values[:, is_demand]).all(axis=1)
+    end = int(table.years[known].max(initial=table.years[0]))
+    for year in filter(None, asked.years):
+        if not table.years[0] <= year.number <= end + MOST_YEARS_AHEAD:
             raise InputError(
                 f"{year.where}: {show(year.cell)} is before the data, or more than "
-                f"{MOST_YEARS_AHEAD} years after it. Correct the year."
+                f"{MOST_YEARS_AHEAD} years after the history. Correct the year."
             )
-        last = max(last, year.number)
-    values = np.full((len(table.names), last - first + 1), np.nan)
-    values[:, table.years - first] = table.values.T
-    series = dict(zip(table.names, values, strict=True))
-    return Data(np.arange(first, last + 1), series, table.style.label)
+    return consecutive(table, int(asked.numbers.max(initial=end + 1)))
 
 
 def read_model(

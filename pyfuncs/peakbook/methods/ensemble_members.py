@@ -119,11 +119,17 @@ def _require(drivers: Data, name: str, years: Integers, lacking: Flags, remedy: 
         raise InputError(f"drivers: {name} has no value for {drivers.label(year)}. {remedy}")
 
 
-def _driver(model: Model, drivers: Data, years: Integers, needed: Flags) -> Floats:
+def _driver(model: Model, drivers: Data, years: Integers, fitted: Flags, future: Flags) -> Floats:
     if model.driver == YEAR:
         return np.arange(len(years), dtype=np.float64)
     values = drivers.at(model.driver, years)
-    remedy = "Give it for every year up to the last one forecast."
+    # A driver's forecast may skip years, over which it is taken to grow steadily.
+    known = drivers.known(model.driver)
+    logs = np.log(drivers.series[model.driver][known])
+    between = np.exp(np.interp(years, drivers.years[known], logs, right=np.nan))
+    values = np.where(future & np.isnan(values), between, values)
+    needed = fitted | future
+    remedy = "Give it for every year of the history, and on to the last year forecast."
     _require(drivers, model.driver, years, needed & np.isnan(values), remedy)
     values = np.where(needed, values, values[0])
     return np.log(values) if model.logged else values
@@ -161,7 +167,7 @@ def fit_member(
     peaks[fitted] = np.log(history.peaks) if model.logged else history.peaks
     missing = np.flatnonzero(~fitted & ~future)
     columns = [*(years == year for year in years[missing])]
-    columns.append(_driver(model, drivers, years, fitted | future))
+    columns.append(_driver(model, drivers, years, fitted, future))
     if not model.differenced:
         columns.append(np.ones(len(years)))
     weather, without_weather = np.zeros(len(years)), len(columns)

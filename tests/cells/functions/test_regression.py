@@ -265,6 +265,11 @@ def test_published_coefficients_need_no_history(coefficients):
     assert np.isnan(ours["P10"]).all()
 
 
+def test_the_horizon_is_limited():
+    with pytest.raises(InputError, match="more than 100 years after the history"):
+        call("PEAK_PREDICT", table(), 2124, "Demand = Year")
+
+
 def test_headings_may_hold_units_and_symbols():
     data = table()
     data[0] = ["Year", "Peak demand (MW)", "GDP ($m)", "C+I users", "Price (c/kWh)", "Shortage"]

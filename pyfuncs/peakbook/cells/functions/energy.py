@@ -9,7 +9,7 @@ from peakbook.cells.forecasting import FORECAST_YEARS
 from peakbook.cells.histories import EXCLUDE, excluded_years
 from peakbook.cells.options import Option, Options
 from peakbook.cells.ranges import Range
-from peakbook.cells.regressions import FIRST_YEAR, consecutive, read_data, read_first_year
+from peakbook.cells.regressions import FIRST_YEAR, read_data, read_first_year, up_to_asked
 from peakbook.cells.sectors import CERTAIN, FLAT, Sectors, read_sectors
 from peakbook.cells.series import AskedYears, read_asked_years
 from peakbook.errors import InputError, show
@@ -111,7 +111,8 @@ def national_energy(
     before. `draws` is 1,000 here unless you set it.
     """
     table, asked = read_data(data), read_asked_years(forecast_years)
-    sectors, whole = read_sectors(models, table, options), consecutive(table, asked)
+    sectors = read_sectors(models, table, options)
+    whole = up_to_asked(table, sectors.equations, asked)
     seen, hidden = whole, np.isin(whole.years, excluded_years(options, table))
     for equation in sectors.equations:
         seen = seen.hiding(equation.demand, hidden)

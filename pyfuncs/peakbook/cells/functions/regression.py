@@ -21,6 +21,7 @@ from peakbook.cells.regressions import (
     read_data,
     read_estimation,
     read_model,
+    up_to_asked,
 )
 from peakbook.cells.series import AskedYears, read_asked_years
 from peakbook.errors import InputError
@@ -36,6 +37,7 @@ from peakbook.methods.regression_table import tabulate
 from peakbook.readers.values import Rows
 
 _FEW_DEGREES_OF_FREEDOM = 5
+_MOST_FIRST_YEARS = 100
 _DEGENERATE = (
     "the errors repeat so exactly that the AR terms have no best value. Use fewer AR terms, or "
     "more years."
@@ -146,7 +148,7 @@ def forecast(
     """
     written, asked = read_data(data), read_asked_years(forecast_years)
     equation = read_model(model, written, options, needs_history=coefficients is None)
-    series = consecutive(written, asked)
+    series = up_to_asked(written, [equation], asked)
     rows = asked.numbers - series.years[0]
     if coefficients is None:
         estimation = read_estimation(equation, written, series, options)
@@ -180,6 +182,10 @@ def _predict(estimation: Estimation, asked: AskedYears) -> tuple[Regression, Pre
 
 def _by_first_year(estimation: Estimation, asked: AskedYears) -> Rows:
     whole, data = estimation.fit(), estimation.data
+    if whole.fit.degrees_of_freedom > _MOST_FIRST_YEARS:
+        raise InputError(
+            f"options, show: there are over {_MOST_FIRST_YEARS} first years to try. Set first_year."
+        )
     labels = [year.cell if year else None for year in asked.years]
     rows: Rows = [["First year", "Years used", *labels, "Note"]]
     for skipped, year in enumerate(data.years[whole.rows[: whole.fit.degrees_of_freedom]].tolist()):
