@@ -108,10 +108,11 @@ def learn(years: Integers, values: Floats, weights: Floats, assumed: Assumptions
     jumps = np.array([none, step, none])[:, None]
     scatters = np.array([scatter, scatter, scatter + step])[:, None]
     renewal = (1 - fade**2) * candidates.growth_variance
-    relative = (weights / np.median(weights)).tolist()
+    relative = (weights / weights.max()).tolist()
 
     zeros = np.zeros((len(values), len(step)))
     evidence, level, excess = zeros + np.log(candidates.prior), zeros + values[:, :1], zeros
+    evidence += _discount(scatter, relative[0])
     level_variance, covariance = zeros + scatter / relative[0], zeros
     excess_variance = zeros + candidates.growth_variance
     for index, gap in enumerate(np.diff(years).tolist(), 1):
@@ -128,8 +129,7 @@ def learn(years: Integers, values: Floats, weights: Floats, assumed: Assumptions
         pull = surprise * precision
         fit = _log_chances(assumed.step_chance, gap) + 0.5 * (np.log(precision) - surprise * pull)
         if weight < 1:
-            # A year of little weight must also say little about how noisy the site is.
-            fit += 0.5 * (1 - weight) * np.log(scatters)
+            fit += _discount(scatters, weight)
         best = fit.max(axis=0)
         shares = np.exp(fit - best)
         total = shares.sum(axis=0)
@@ -150,6 +150,15 @@ def learn(years: Integers, values: Floats, weights: Floats, assumed: Assumptions
     return Belief(
         assumed, candidates, posterior, level, excess, level_variance, covariance, excess_variance
     )
+
+
+def _discount(variance: Floats, weight: float) -> Floats:
+    """With scatter ÷ weight, this raises a year's likelihood to the power of its weight.
+
+    Without it, a year of little weight would pass for evidence that the site is quiet.
+    """
+    discount: Floats = 0.5 * (1 - weight) * np.log(variance)
+    return discount
 
 
 @lru_cache(maxsize=64)
