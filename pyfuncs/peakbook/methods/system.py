@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from peakbook.methods.projection import PLANNING_LEVELS, Projection
 from peakbook.methods.trend import fit_trend
 
 FEWEST_YEARS_TO_CORRELATE = 4  # three years leave one pattern of residuals, whatever the peaks
+# Members are read between these, which is far quicker than simulating each one's paths.
+_SCORES = np.linspace(-4.5, 4.5, 181)
 _ROUNDING = 1e-9  # scatter this small beside the peaks is floating-point error
 
 
@@ -101,18 +104,21 @@ def from_year(projection: Projection, first: int) -> Projection:
 def simulate_total(
     members: Iterable[Projection], scores: Iterable[Floats], years: Integers, draws: Draws
 ) -> Projection:
-    """Add members' outcomes, matched by the ranks of their scores (a Gaussian copula).
+    """Add members' outcomes, each read at its own normal scores (a Gaussian copula).
 
     Each member keeps its own distribution in each year. A path is not a course through the years,
     so the result suits quantiles by year only.
     """
-    expected, total = np.zeros(len(years)), np.zeros((len(years), draws.count))
+    exceedances = [NormalDist().cdf(-score) for score in _SCORES.tolist()]
+    expected, total = np.zeros(len(years)), np.zeros((draws.count, len(years)))
     for member, score in zip(members, scores, strict=True):
         expected += member.expected
-        ranks = np.empty(draws.count, dtype=np.int64)
-        ranks[score.argsort()] = np.arange(draws.count)
-        total += np.sort(member.paths, axis=1)[:, ranks]
-    return Projection(years, expected, lambda: total)
+        values = member.exceeded_with(exceedances)
+        position = np.clip((score - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 1)
+        below = np.minimum(position.astype(int), len(_SCORES) - 2)
+        total += values[below]
+        total += (position - below)[:, None] * np.diff(values, axis=0)[below]
+    return Projection(years, expected, lambda: total.T)
 
 
 def add_system_margin(members: Iterable[Projection], system: Projection) -> Projection:

@@ -168,7 +168,7 @@ def test_a_member_that_lacks_the_last_year_is_still_counted():
         ({"sites": with_gap(slice(-3, None))}, "no peak in the last 3 years"),
         ({"sites": with_gap(slice(None))}, '"Elm": it has no peaks'),
         ({"sites": with_gap(4), "options": "combine=margin"}, "Give system_peaks"),
-        ({"sites": [*table()[:-1], [2024, 1, "#REF!", 1, 1]]}, '"Birch".*#REF!'),
+        ({"sites": [*table()[:-1], [2024, 1, "tbc", 1, 1]]}, '"Birch".*not a number'),
         ({"sites": table(names=[*NAMES[:3], "Total"])}, "counted twice"),
         ({"sites": [table()[0], *table()[-3:]]}, "Give the option correlation"),
         ({"hierarchy": [*NEW_SITE, ["Elm", 0.1, None]]}, "needs a Scatter"),

@@ -1,5 +1,7 @@
 """PEAK_SYSTEM."""
 
+from dataclasses import replace
+
 from peakbook.cells.declaration import OPTIONS, Argument, declare
 from peakbook.cells.forecast_method import Question, read_draws
 from peakbook.cells.forecasting import FORECAST_OPTIONS, FORECAST_YEARS, METHODS, years_ahead
@@ -41,7 +43,7 @@ def _read_system_peaks(source: Range | None, options: Options) -> History | None
     "The expected peak, P90, P50 and P10 of a total, from its members' histories. It allows for "
     "their high years not all falling together, which a sum of their P10s does not.",
     [
-        SITES,
+        replace(SITES, may_hold_errors=False),
         FORECAST_YEARS,
         ENERGY_GROWTH,
         SITE_BLOCK_LOADS,
