@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from peakbook.errors import InputError, show
 from peakbook.workbooks.refresh import ErrorCell, Recalculation, recalculate, save
+from peakbook.workbooks.workers import share
 from peakbook.workbooks.xlsx.addresses import Address, to_a1
 from peakbook.workbooks.xlsx.book import Book
 from peakbook.workbooks.xlsx.files import naming, read_workbook
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from peakbook.readers.annual_files import SitePeaks
 
 _MOST_LISTED = 10
+_LARGE_BYTES = 5_000_000  # several such workbooks at once could exhaust the memory
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,14 @@ def attempt(job: Job) -> Report:
         return Report(errors=[f"Peakbook met a fault of its own ({fault}). Please report it."])
 
 
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0  # the job will say what is wrong
+
+
 def run_all(jobs: Sequence[Job]) -> Iterator[Report]:
     """A report for each job, in order."""
-    return map(attempt, jobs)
+    is_large = any(_size(job.path) > _LARGE_BYTES for job in jobs)
+    return map(attempt, jobs) if is_large else share(attempt, jobs)

@@ -12,7 +12,7 @@ from typing import Any
 from peakbook.errors import InputError
 from peakbook.workbooks.calculation.grid import CellIndex, Grid
 from peakbook.workbooks.calculation.signals import Unsupported
-from peakbook.workbooks.xlsx.addresses import Area
+from peakbook.workbooks.xlsx.addresses import Area, Position
 from peakbook.workbooks.xlsx.values import Array, ErrorValue, Value, spell_number
 
 NOT_GIVEN = ...
@@ -31,7 +31,21 @@ _CODES = {
 }
 _KINDS = {code: kind for kind, code in _CODES.items()}
 _SCRATCH = "Scratch"
+_MOST_CELLS = 20_000_000
 _MOST_REMEMBERED = 200_000
+# Arguments that formualizer counts up to one by one, and cannot be interrupted while it does.
+_MOST_COUNTED = 100_000
+_COUNTED_UP_TO = {
+    "BINOM.DIST": [0],
+    "COMBIN": [1],
+    "CUMIPMT": [4],
+    "CUMPRINC": [4],
+    "DDB": [3],
+    "POISSON": [0],
+    "POISSON.DIST": [0],
+    "WORKDAY": [1],
+    "WORKDAY.INTL": [1],
+}
 
 
 def _to_engine(value: Value | Array) -> object:
@@ -75,6 +89,7 @@ class Engine:
         self._book.register_function("PK_GIVE", lambda index: self._given[int(index)])
         self._grid = grid
         self._sheets: dict[str, tuple[str, CellIndex]] = {}
+        self._corners: dict[str, Position] = {}
         self._references: dict[Area, str] = {}
         self._answers: dict[str, Value | Array] = {}
         self._given: list[object] = []
@@ -83,6 +98,15 @@ class Engine:
     def _take(self, value: object) -> float:
         self._taken.append(value)
         return 0.0
+
+    def _has_room_for(self, area: Area) -> bool:
+        """formualizer holds a sheet as a full rectangle, and ends the process if it cannot."""
+        rows, columns = self._corners.get(area.sheet, (0, 0))
+        corner = max(rows, area.bottom), max(columns, area.right)
+        others = sum(r * c for name, (r, c) in self._corners.items() if name != area.sheet)
+        if has_room := others + corner[0] * corner[1] <= _MOST_CELLS:
+            self._corners[area.sheet] = corner
+        return has_room
 
     def _reference(self, area: Area) -> str:
         if area not in self._references:
@@ -104,7 +128,9 @@ class Engine:
         if isinstance(argument, EllipsisType):
             return ""
         if isinstance(argument, Area):
-            return self._reference(argument)
+            if self._has_room_for(argument):
+                return self._reference(argument)
+            argument = self._grid.rows(argument)
         if isinstance(argument, bool):
             return str(argument).upper()
         if isinstance(argument, float):
@@ -117,6 +143,9 @@ class Engine:
         return f"PK_GIVE({len(self._given) - 1})"
 
     def call(self, name: str, arguments: Sequence[Argument]) -> Value | Array:
+        for index in _COUNTED_UP_TO.get(name, ()):
+            if any(type(n) is float and abs(n) > _MOST_COUNTED for n in arguments[index:][:1]):
+                raise Unsupported(f"it gives {name} a number past the limit of {_MOST_COUNTED:,}")
         self._given, self._taken = [], []
         formula = f"=PK_TAKE({name}({','.join(map(self._spell, arguments))}))"
         if formula in self._answers:

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
+from peakbook.errors import InputError
 from peakbook.workbooks.calculation import forms, library
 from peakbook.workbooks.calculation.calls import CallLog
 from peakbook.workbooks.calculation.engine import Engine
 from peakbook.workbooks.calculation.grid import Grid
-from peakbook.workbooks.calculation.operators import binary_operators, each, first_of
+from peakbook.workbooks.calculation.operators import binary_operators, check_size, each, first_of
 from peakbook.workbooks.calculation.parsing import parse
 from peakbook.workbooks.calculation.references import (
     Areas,
@@ -35,11 +36,13 @@ from peakbook.workbooks.calculation.syntax import (
 )
 from peakbook.workbooks.xlsx.addresses import Address, Area, Position
 from peakbook.workbooks.xlsx.book import DefinedName
-from peakbook.workbooks.xlsx.limits import MOST_FORMULA_STEPS
-from peakbook.workbooks.xlsx.values import Array, Value, same_value
+from peakbook.workbooks.xlsx.limits import MOST_FORMULA_STEPS, MOST_WORKBOOK_STEPS
+from peakbook.workbooks.xlsx.values import Array, Value
 
 _STEPS_PER_NAME = 1_000  # names that each use the next twice would otherwise run for ever
 _NEVER_TRIMMED = 5_000  # rows or columns
+
+_Outcome = TypeVar("_Outcome", bound=Result)
 
 
 class Evaluator:
@@ -65,7 +68,7 @@ class Evaluator:
         self._fixed_names: dict[tuple[str, str | None, str], Result] = {}
         self._open_names: list[DefinedName] = []
         self._shift: Position = (0, 0)
-        self._steps = 0
+        self._steps = self._all_steps = 0
         self._margin: int | None = 1
         self._has_trimmed = False
         self._handlers: dict[type, Callable[[Any, bool], Result]] = {
@@ -96,14 +99,20 @@ class Evaluator:
             node = parse(text)
             value = self.value(node, arrays)
             if self._has_trimmed:
-                self._margin = None
-                value = self.value(node, arrays)
+                value = self._confirm(value, lambda: self.value(node, arrays))
         except RecursionError:
             raise Unsupported("its functions and names are nested past the limit") from None
         return value
 
     def spend(self, steps: int) -> None:
         self._steps += steps
+        self._all_steps += steps
+        if self._all_steps > MOST_WORKBOOK_STEPS:
+            raise InputError(
+                f"by {self.cell}, its formulas have worked through more than the limit of "
+                f"{MOST_WORKBOOK_STEPS:,} array cells. Use smaller ranges, or SUMIFS in place of "
+                "SUMPRODUCT, or calculate it in Excel."
+            )
         if self._steps > MOST_FORMULA_STEPS:
             raise Unsupported("it takes more work than the limit for one formula")
 
@@ -140,6 +149,7 @@ class Evaluator:
 
     def rows(self, area: Area) -> Array:
         area = self.trim(area)
+        check_size(area.height, area.width)
         self.spend(area.size)
         return self.grid.rows(area)
 
@@ -220,30 +230,26 @@ class Evaluator:
                 node.name, given, self.cell, lambda area: self.grid.rows(self.used_part(area))
             )
         call = forms.call if node.name in forms.FORMS else library.call
+
+        def attempt() -> Result:
+            try:
+                return call(self, node, arrays)
+            except Failure as failure:
+                return failure.error
+
         trimmed_before, self._has_trimmed = self._has_trimmed, False
-        try:
-            result = call(self, node, arrays)
-            if self._has_trimmed and not isinstance(result, list):
-                result = self._confirm(result, lambda: call(self, node, arrays))
-        finally:
-            self._has_trimmed |= trimmed_before
+        result = attempt()
+        if self._has_trimmed and not isinstance(result, list):
+            result = self._confirm(result, attempt)
+        self._has_trimmed |= trimmed_before
         return result
 
-    def _confirm(self, result: Result, again: Callable[[], Result]) -> Result:
+    def _confirm(self, result: _Outcome, again: Callable[[], _Outcome]) -> _Outcome:
         """Keep a result from trimmed ranges only if one more blank row would not change it."""
         margin = self._margin
-        try:
-            self._margin = (margin or 0) + 1
-            second = again()
-            if not _agree(result, second):
-                self._margin = None
-                result = again()
-        finally:
-            self._margin, self._has_trimmed = margin, False
+        self._margin = (margin or 0) + 1
+        if again() != result:
+            self._margin = None
+            result = again()
+        self._margin, self._has_trimmed = margin, False
         return result
-
-
-def _agree(first: Result, second: Result) -> bool:
-    if isinstance(first, list | Area | Areas) or isinstance(second, list | Area | Areas):
-        return first == second
-    return same_value(first, second)

@@ -51,7 +51,7 @@ def call(on: "Evaluator", node: Call, arrays: bool) -> Result:
             has_default = isinstance(argument, Omitted) and "=" in kind
             arguments.append(float(kind[2:]) if has_default else on.value(argument, arrays))
         else:
-            arguments += _many(on, argument, kind[0], arrays)
+            arguments += _many(on, argument, kind[0], arrays, SIGNATURES[name].repeats)
     while arguments and arguments[-1] is NOT_GIVEN:
         arguments.pop()
     function = _implementation(on, name)
@@ -70,10 +70,10 @@ def call(on: "Evaluator", node: Call, arrays: bool) -> Result:
     return on.apply(lambda *values: first_of(on.read(run(*values), True)), *given)
 
 
-def _many(on: "Evaluator", node: Node, kind: str, arrays: bool) -> list[Argument]:
+def _many(on: "Evaluator", node: Node, kind: str, arrays: bool, repeats: bool) -> list[Argument]:
     """An argument that takes many values. A reference to several areas becomes several."""
     result = on.result(node, arrays or kind == "a")
-    if isinstance(result, Areas) and kind in "Nr":
+    if isinstance(result, Areas) and kind in "Nr" and repeats:
         return list(map(on.trim, result.areas))
     if isinstance(result, Areas):
         raise Unsupported("it gives several ranges as one argument")
@@ -111,7 +111,7 @@ def _implementation(on: "Evaluator", name: str) -> Callable[[list[Argument]], Re
             result: Result = OWN[name](on, *arguments)
         except ZeroDivisionError:
             raise Failure("#DIV/0!") from None
-        except (OverflowError, ValueError) as error:
+        except (ArithmeticError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
             raise Failure("#NUM!") from None

@@ -11,4 +11,5 @@ MOST_FORMULA_CHARACTERS = 32_768  # Excel allows 8,192, before it adds prefixes 
 MOST_FORMULA_DEPTH = 100  # Excel allows 64 nested functions
 MOST_ARRAY_CELLS = 5_000_000
 MOST_FORMULA_STEPS = 30_000_000  # array cells that one formula may work through
+MOST_WORKBOOK_STEPS = 500_000_000
 MOST_TEXT_CHARACTERS = 32_767  # Excel's own limit for a cell
