@@ -19,8 +19,8 @@ from peakbook.cells.faults import explain
 from peakbook.hosts.wizard import CATEGORY, LONGEST_TEXT
 
 # COM hands an error cell over as this number plus Excel's own code for the error.
+# Its numbers arrive as floats, so any integer this low is an error of some kind.
 _ERROR_BASE = -0x7FF60000
-_ERROR_CODES = range(2000, 2100)
 _ERRORS = {
     2000: "#NULL!",
     2007: "#DIV/0!",
@@ -61,7 +61,7 @@ class _StoredValues(Accessor):  # type: ignore[misc]
 
 
 def _name_error(cell: object) -> object:
-    if type(cell) is int and cell - _ERROR_BASE in _ERROR_CODES:
+    if type(cell) is int and cell < _ERROR_BASE + 0x10000:
         return _ERRORS.get(cell - _ERROR_BASE, "#UNKNOWN!")
     return cell
 

@@ -21,9 +21,18 @@ MOST_ARGUMENTS = 12
     "Why a PEAK_ call gives an error, and how to mend it. Give the function's name in quotes, then "
     "the same arguments.",
     [
-        Argument("function_name", 'The name of the function, in quotes, such as "PEAK_P10".'),
+        Argument(
+            "function_name",
+            'The name of the function, in quotes, such as "PEAK_P10".',
+            may_hold_errors=True,
+        ),
         *(
-            Argument(f"argument{number}", f"Argument {number} of that call.", optional=True)
+            Argument(
+                f"argument{number}",
+                f"Argument {number} of that call.",
+                optional=True,
+                may_hold_errors=True,
+            )
             for number in range(1, MOST_ARGUMENTS + 1)
         ),
     ],

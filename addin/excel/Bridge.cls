@@ -1,0 +1,51 @@
+' The only way to Python. It is a class because a formula can call any function in a standard
+' module. The build puts xlwings' declarations above this text, and its XLPy and KillPy below.
+
+Private Const SECONDS_BETWEEN_STARTS As Long = 10
+
+Private dllIsLoaded As Boolean
+Private startFailure As String
+Private startFailedAt As Date
+
+Public Function CallFunction(ByVal functionName As String, ByVal values As Variant) As Variant
+    ' No workbook is passed, since xlwings would look in it for code.
+    CallFunction = Server().CallUDF("peakbook.hosts.excel", functionName, values)
+End Function
+
+Public Function RunAction(ByVal actionName As String, ByVal values As Variant) As String
+    RunAction = Server().CallUDF("peakbook.hosts.excel_ribbon", actionName, values)
+End Function
+
+Public Sub StopPython()
+    startFailure = ""
+    If dllIsLoaded Then KillPy
+End Sub
+
+Public Function Uses1904() As Boolean
+    If TypeName(Application.Caller) = "Range" Then
+        Uses1904 = Application.Caller.Worksheet.Parent.Date1904
+    ElseIf Not ActiveWorkbook Is Nothing Then
+        Uses1904 = ActiveWorkbook.Date1904
+    End If
+End Function
+
+' Remembers a failed start for a while, so that each of a thousand cells does not try again.
+Private Function Server() As Object
+    If startFailure = "" Or Abs(DateDiff("s", startFailedAt, Now)) > SECONDS_BETWEEN_STARTS Then
+        On Error Resume Next
+        Set Server = XLPy()
+        If Err.Number = 0 Then Exit Function
+        startFailure = "Python did not start. Run peakbook doctor. " & Err.Description
+        startFailedAt = Now
+        On Error GoTo 0
+    End If
+    Err.Raise 514, "Peakbook", startFailure
+End Function
+
+Private Sub XLPyLoadDLL()
+    If dllIsLoaded Then Exit Sub
+    If LoadLibrary(DllFolder() & "\" & XLPyDLLName) = 0 Then
+        Err.Raise 515, "Peakbook", XLPyDLLName & " is not in " & DllFolder() & "."
+    End If
+    dllIsLoaded = True
+End Sub
