@@ -15,14 +15,14 @@ from peakbook.cells.series import as_name
 from peakbook.errors import InputError
 from peakbook.methods.arrays import Floats, Integers, Stamps
 from peakbook.methods.periods import By, Calendar, Period
-from peakbook.methods.readings import DAY, Readings
+from peakbook.methods.readings import DAY, Readings, as_seconds
 from peakbook.readers.dates import looks_like_clock, looks_like_date, read_clocks, read_times
 from peakbook.readers.meters import timelines
 from peakbook.readers.meters.units import Unit, unit_in
 from peakbook.readers.months import read_calendar
 from peakbook.readers.numbers import looks_like_number, read_numbers
 from peakbook.readers.sheets import Column
-from peakbook.readers.values import Cell, Place, Rows, is_blank, refuse_error
+from peakbook.readers.values import Cell, Place, Rows, is_blank, is_missing
 from peakbook.readers.years import looks_like_year
 
 TIMES = Argument(
@@ -143,9 +143,7 @@ def beside(times: Line, loads: Range) -> tuple[Line, Range, bool]:
         and len(set(top)) == len(top) > 0
         and all(as_name(cell).isdigit() for cell in top)
     )
-    headed = len(marks) > 1 and (
-        numbered or any(is_heading(cell, looks_like_number) for cell in top)
-    )
+    headed = len(marks) > 1 and (numbered or _are_names(top))
     if headed:
         line = replace(line, cells=marks[1:], heading=as_name(marks[0]) or " ")
     elif times.heading and not top and len(marks) == len(times.cells) + 1:
@@ -153,6 +151,13 @@ def beside(times: Line, loads: Range) -> tuple[Line, Range, bool]:
     if headed and numbered and not times.heading:
         times = replace(times, cells=times.cells[1:], place=_from_second(times.place), heading=" ")
     return line_up(times, line)[0], loads, headed
+
+
+def _are_names(cells: list[Cell]) -> bool:
+    """Whether a row is names. One mistyped value, such as 1O3, is not; 1A beside 2B is."""
+    texts = [str(cell) for cell in cells if not (looks_like_number(cell) or is_missing(cell))]
+    in_words = any(is_heading(text, looks_like_number) or text[0] in "=@" for text in texts)
+    return in_words or len(texts) == len(cells) > 1
 
 
 def _from_second(place: Place) -> Place:
@@ -164,7 +169,6 @@ def read_sites(loads: Range, headed: bool, count: int) -> tuple[Floats, list[str
     columns, names = [], []
     for index, cells in enumerate(zip(*loads.rows[: headed + count], strict=True)):
         if not all(map(is_blank, cells)):
-            refuse_error(cells[0], loads.where(0, index))
             columns.append(read_numbers(cells[headed:], _column_place(loads, headed, index)))
             names.append((as_name(cells[0]) if headed else "") or f"Site {index + 1}")
     if not columns or np.isnan(columns).all():
@@ -213,14 +217,15 @@ def read_load_table(times: Range, loads: Range, options: Options) -> LoadTable:
         )
     rows = np.flatnonzero(timed)
     rows = rows[np.argsort(timeline.stamps[rows], kind="stable")]
-    stamps = timeline.stamps[rows]
-    ending = timeline.ending
-    if options[STAMPS] and not timeline.seconds:
-        ending = options[STAMPS] == "ending"
-    elif ending is None:
-        ending = timelines.seems_ending(stamps)
-    elif len(stamps) > 1 and np.diff(stamps).min() >= DAY:
-        ending = ending and any(isinstance(cell, str) and "24:00" in cell for cell in line.cells)
+    if (
+        timeline.ending
+        and not timeline.seconds
+        and not (as_seconds(timeline.stamps[rows]) % DAY).any()
+    ):
+        # A date is the day that it names, whatever its heading, unless it is stamped 24:00.
+        timeline = replace(timeline, ending=pair is not None or "24:00" in str(line.cells[rows[0]]))
+    timeline = timeline.settled(options[STAMPS])
+    stamps, ending = timeline.stamps[rows], bool(timeline.ending)
     starts, seconds = timelines.beginnings(stamps, ending, timeline.seconds)
     units = list(map(unit_in, names))
     return LoadTable(starts, seconds, ending, values[rows], names, units)

@@ -54,6 +54,7 @@ _READING_FLAGS = [
     click.option(
         "--decimal-mark", type=click.Choice([".", ","]), help="The decimal mark in text files."
     ),
+    click.option("--encoding", metavar="NAME", help="The code page of text files, such as cp1251."),
 ]
 _CALENDAR_FLAGS = [
     click.option("--year-starts", metavar="MONTH", help="The first month of a fiscal year."),
@@ -110,21 +111,15 @@ def read_with_progress(paths: Sequence[Path], choices: Choices) -> "Meters":
     began = time.monotonic()
     with ExitStack() as stack:
         bars: list[Any] = []
-        done = 0
-
-        def each_path() -> Iterable[Path]:
-            nonlocal done
-            for done, path in enumerate(paths):  # noqa: B007 (progress reads it)
-                yield path
 
         def progress(_name: str, share: float) -> None:
-            if not bars and time.monotonic() - began > _PATIENCE:
+            if not bars and share < 0.9 and time.monotonic() - began > _PATIENCE:
                 bar: Any = click.progressbar(length=1_000, label="Reading", file=sys.stderr)
                 bars.append(stack.enter_context(bar))
             for bar in bars:
-                bar.update(max(0, int(1_000 * (done + min(share, 1)) / len(paths)) - bar.pos))
+                bar.update(max(0, int(1_000 * share) - bar.pos))
 
-        meters = read_meters(each_path(), choices, progress)
+        meters = read_meters(paths, choices, progress)
         for bar in bars:
             bar.update(1_000 - bar.pos)
     for sentence in meters.assumed:
@@ -137,8 +132,9 @@ def report_findings(findings: Iterable["Finding"], in_full: bool = False) -> Non
     kinds: dict[str, dict[str, list[str]]] = {}
     for finding in findings:
         evidence = finding.evidence
-        if finding.when is not None and show(finding.when).strip('"') not in evidence:
-            evidence += f" See {show(finding.when).strip(chr(34))}."
+        when = show(finding.when).strip('"')
+        if finding.when is not None and when not in evidence:
+            evidence += f" See {when}."
         kinds.setdefault(finding.name, {}).setdefault(evidence, []).append(finding.site)
     for name, cases in kinds.items():
         shown = len(cases) if in_full else _FINDINGS_OF_A_KIND

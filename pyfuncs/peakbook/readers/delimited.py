@@ -41,6 +41,7 @@ _CODE_PAGES = {
 }
 _STRAY_BYTES = "peakbook-western"
 _DECORATION = re.compile(r"""^="(.*)"$|^'([-+=@].*)$""", re.DOTALL)
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－：／", "0123456789.,-:/")
 _INVISIBLE = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x1a"
 
 
@@ -67,12 +68,15 @@ def _encoding(start: bytes) -> str:
         for encoding, words in _CODE_PAGES.items():
             if re.search(words, start.decode(encoding, "replace")):
                 return encoding
-        return "utf-8" if re.search("[^\0-\x7f]", start.decode("utf-8", "ignore")) else "cp1252"
+        sound = len(re.findall("[^\0-\x7f]", start.decode("utf-8", "ignore")))
+        return "utf-8" if sound >= start.decode("utf-8", "replace").count("\ufffd") else "cp1252"
     return "utf-8"
 
 
 def _tidy(text: str) -> Cell:
     text = text.strip(_INVISIBLE)
+    if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
     if text[:1] in "='":
         text = _DECORATION.sub(r"\1\2", text)
     return text or None
@@ -98,9 +102,16 @@ class TextSheet(Sheet):
     def __init__(self, source: Source) -> None:
         super().__init__(source.name, "", [])
         self._source = source
-        self._encoding = _encoding(source.start(100_000))
-        if self._encoding == "cp1252":
-            self.assumed.append("The text is not UTF-8, and is taken to be Windows-1252.")
+        self._encoding = source.encoding or _encoding(source.start(100_000))
+        try:
+            b"a,b\n".decode(self._encoding, "replace")
+        except (LookupError, ValueError):
+            raise InputError(f"{self._encoding} is not an encoding. Try one like cp1251.") from None
+        if not (source.encoding or self._encoding.startswith("utf")):
+            self.assumed.append(
+                f"The text is not Unicode, and is taken to be {self._encoding}. If names look "
+                "wrong, save it as CSV UTF-8."
+            )
         with self._open() as stream:
             lines = list(islice(self._lines(stream), SAMPLE_ROWS))
         if any("\0" in line for line in lines):

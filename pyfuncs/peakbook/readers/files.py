@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 
 from peakbook.errors import InputError
 from peakbook.readers.delimited import TextSheet
+from peakbook.readers.green_button import is_green_button, read_green_button
 from peakbook.readers.sheets import Sheet
 from peakbook.readers.spreadsheets import read_workbook
 from peakbook.readers.unpacking import Progress, Source, refusing_damage
@@ -30,9 +31,11 @@ _OTHER_KINDS = {
 }
 
 
-def read_sheets(path: str | os.PathLike[str], progress: Progress | None = None) -> list[Sheet]:
+def read_sheets(
+    path: str | os.PathLike[str], progress: Progress | None = None, encoding: str | None = None
+) -> list[Sheet]:
     """Every sheet that holds anything, from delimited text, a workbook, a gzip or a zip of them."""
-    source = Source.of(Path(path), progress)
+    source = replace(Source.of(Path(path), progress), encoding=encoding)
     sheets = [
         sheet
         for sheet in _sheets(source, 0)
@@ -51,8 +54,11 @@ def _sheets(source: Source, depth: int) -> list[Sheet]:
         return read_workbook(source.name, source.whole(), [])
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zipped_sheets(source, depth)
+    start = start.lstrip(b"\xef\xbb\xbf \r\n")
+    if start.startswith(b"<") and is_green_button(source.start(20_000)):
+        return [read_green_button(source.name, source.whole())]
     for mark, kind in _OTHER_KINDS.items():
-        if start.lstrip(b"\xef\xbb\xbf \r\n").startswith(mark):
+        if start.startswith(mark):
             raise InputError(f"{source.name} is {kind}, not a table. Save it as .csv or .xlsx.")
     return [TextSheet(source)]
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -149,6 +150,8 @@ class Sheet:
                     votes["." if last[1] == "," else ","] += 1
         if any(votes.values()):
             return max(votes, key=votes.__getitem__)
+        if len(doubtful) == 1 and self._groups_thousands():
+            return "." if doubtful == {","} else ","
         if len(doubtful) == 1 and self.delimiter not in (None, ","):
             # Semicolons are what spreadsheets write where the comma is the decimal mark.
             mark = "," if doubtful == {","} and self.delimiter == ";" else "."
@@ -157,6 +160,16 @@ class Sheet:
             self.assumed.append(f"Numbers written like {example} are taken to mean {meaning}.")
             return mark
         return "." if doubtful == {"."} and self.delimiter == "," else None
+
+    def _groups_thousands(self) -> bool:
+        """Whether a column goes from values like 998 to 1.004, and so must mean 1004."""
+        for cells in islice(zip(*self.head, strict=True), 60):
+            texts = [cell for cell in cells if isinstance(cell, str)]
+            hundreds = sum(len(text) == 3 and text.isdigit() for text in texts)
+            grouped = [text for text in texts if _GROUPED.fullmatch(text)]
+            if hundreds and grouped and min(map(len, grouped)) == len("1.004"):
+                return True
+        return False
 
 
 def pad(rows: Rows) -> Rows:

@@ -130,6 +130,6 @@ def read_workbook(name: str, data: bytes, members: list[Source]) -> list[Sheet]:
             for row, column, error in survey.errors.get(about.name, ()):
                 rows[row][column] = error
             sheets.append(Sheet(name, about.name, rows, survey.date_1904))
-    if sheets and hidden:
-        sheets[0].assumed.append(f"Hidden sheets are passed over: {', '.join(hidden)}.")
+    for sheet in sheets if hidden else ():
+        sheet.assumed.append(f"Hidden sheets are passed over: {', '.join(hidden)}.")
     return sheets

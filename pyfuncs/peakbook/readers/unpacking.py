@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -61,6 +62,8 @@ class Source:
     limit: int
     progress: Progress | None = None
     gzipped: bool = False
+    encoding: str | None = None
+    """The encoding of any text in it, if the user has said."""
 
     @classmethod
     def of(cls, path: Path, progress: Progress | None) -> "Source":
@@ -109,6 +112,8 @@ class Source:
         total = sum(entry.file_size for entry in entries)
         if total > self.limit:
             raise too_large(self.name, self.limit)
+        if any(entry.header_offset < 0 for entry in entries):
+            raise _damaged(self.name)
         if any(entry.flag_bits & 1 for entry in entries):
             raise InputError(f"{self.name} needs a password. Unpack it first.")
 
@@ -116,7 +121,10 @@ class Source:
             # Members share the allowance, so that archives within archives cannot multiply it.
             share = self.limit * entry.file_size // max(total, 1)
             name = f"{self.name}/{entry.filename}"
-            return Source(name, lambda: archive.open(entry), entry.file_size, share, self.progress)
+            opener = partial(archive.open, entry)
+            return replace(
+                self, name=name, opener=opener, size=entry.file_size, limit=share, gzipped=False
+            )
 
         return [member(entry) for entry in entries]
 
@@ -126,7 +134,18 @@ def refusing_damage(name: str) -> Iterator[None]:
     """Turn the faults of a broken archive into a message."""
     try:
         yield
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError):
-        raise InputError(
-            f"{name} is damaged, cut short or packed in an unusual way. Download or save it again."
-        ) from None
+    except (
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        UnicodeDecodeError,
+    ):
+        raise _damaged(name) from None
+
+
+def _damaged(name: str) -> InputError:
+    return InputError(
+        f"{name} is damaged, cut short or packed in an unusual way. Download or save it again."
+    )

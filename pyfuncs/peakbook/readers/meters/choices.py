@@ -27,6 +27,7 @@ class Choices:
     date_order: "DateOrder | None" = None
     stamps: Literal["beginning", "ending"] | None = None
     decimal_mark: str | None = None
+    encoding: str | None = None
 
 
 @dataclass

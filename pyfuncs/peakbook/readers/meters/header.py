@@ -5,10 +5,10 @@ from datetime import datetime
 from peakbook.readers.dates import looks_like_clock, looks_like_date
 from peakbook.readers.headings import label
 from peakbook.readers.meters import headings
-from peakbook.readers.meters.units import as_unit, without_unit
+from peakbook.readers.meters.units import as_unit, unit_in, without_unit
 from peakbook.readers.numbers import looks_like_number
 from peakbook.readers.sheets import Sheet
-from peakbook.readers.values import Cell
+from peakbook.readers.values import Cell, is_missing
 
 _TALLEST = 8
 
@@ -40,8 +40,11 @@ def read_header(sheet: Sheet, first_row: int, anchor: int) -> tuple[int, list[st
         return first_row, [""] * len(head[0])
     names = list(map(_text, head[main]))
     for row in head[main + 1 : first_row]:
-        if not any(map(looks_like_number, row)):
-            names = _joined(names, list(map(_text, row)))
+        lower = ["" if is_missing(cell) else _text(cell) for cell in row]
+        if _needs_more(names, values) and not any(map(looks_like_number, row)):
+            names = _joined(names, lower)
+        else:
+            names = _joined(names, [text if _is_a_unit(text) else "" for text in lower])
     top = main
     while top and main - top < 3 and _needs_more(names, values) and spans_table(top - 1):
         top -= 1
@@ -56,6 +59,10 @@ def read_header(sheet: Sheet, first_row: int, anchor: int) -> tuple[int, list[st
     if is_short and looks_like_clock(head[first_row][anchor + 1]):  # a space split the stamps
         names = [*names[: anchor + 1], names[anchor], *names[anchor + 1 : -1]]
     return top, names
+
+
+def _is_a_unit(text: str) -> bool:
+    return bool(as_unit(text) or unit_in(text) or headings.why_not_load(text))
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

@@ -81,15 +81,21 @@ REMARK = Words(
 )
 CALENDAR = Words(
     "year yr month mon week weekday weekend day dow doy day_of_(week|year|month) quarter season "
-    "(is_)?(holiday|weekend) hour minute # no nr n row index idx unnamed(_\\d+)? seq pos group "
+    "(is_)?(holiday|weekend) hour minute # nr row index idx unnamed(_\\d+)? seq pos group "
     "duration length resolution interval_length count"
 )
+COUNTER = Words("no n id")
 CUMULATIVE = Words("readings? read register cumulative index odometer", "zahlerstand")
 LOAD = Words(
     "loads? demands? demd consumption usage offtake imports? demanda consumo consommation last "
     "netzlast verbrauch verbruik carico fabbisogno kulutus forbruk",
     "sysload demand carga zapotrzebowanie 需要 実績 负荷 負載 수요",
 )
+PLACE = Words(
+    "creek park road rd street st avenue ave lane hill hills bay lake river valley works junction "
+    "ridge heights springs island town inn mine mill"
+)
+"""Words that make Coal Creek or Solar Park the name of a site."""
 _MONEY = Words(r"[$€£] eur usd gbp aud nzd cad cents? lmp lbmp rrp hoep smp")
 _OTHER_QUANTITIES = {
     "a price": Words("prices? costs? charges? tariff rate preis prix precio preco congestion mlc"),
@@ -113,7 +119,7 @@ _OTHER_POWER = {
     "generation or transfer": Words(
         "generation gen generated production wind solar pv hydro nuclear coal gas oil biomass "
         "fioul charbon gaz nucleaire eolien solaire hydraulique pompage bioenergies ech export "
-        "exports injection flow interchange transfer interconnector pump pumping pumped storage "
+        "exports injection flows? interchange transfer interconnector pump pumping pumped storage "
         "stor battery capacity rating reserve residual",
         "generation erzeugung einspeisung residuallast pumpspeicher 発電 供給",
     ),
@@ -129,6 +135,8 @@ def why_not_load(heading: str) -> str | None:
         return "a price"
     if unit and unit.is_reactive:
         return "reactive power"
+    if PLACE.within(heading) and not re.search("[%°]|(?i:temp|price|forecast)", heading):
+        return None
     # With a unit of power or the word load, Price is a substation and current means present.
     is_power = (unit or LOAD.within(heading)) and not re.search(r"%|(/|per )\s*[kM]W", heading)
     kinds = _OTHER_POWER if is_power else _OTHER_QUANTITIES | _OTHER_POWER

@@ -2,20 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from peakbook.methods.alignment import add_up
-from peakbook.methods.arrays import Floats, Integers, Stamps
+from peakbook.methods.arrays import Floats
 from peakbook.methods.readings import DAY, Readings, describe_length
 from peakbook.readers.dates import DateOrder
-from peakbook.readers.meters import headings, sites, timelines
+from peakbook.readers.meters import converting, headings, sites, timelines
 from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes, some
 from peakbook.readers.meters.pieces import Piece, without_repeats
 from peakbook.readers.meters.tables import Table, find_table
 from peakbook.readers.meters.time_columns import Timing, read_timing
-from peakbook.readers.meters.units import Unit, as_unit, read_unit, unit_in, without_unit
+from peakbook.readers.meters.units import Unit, read_unit, without_unit
 from peakbook.readers.meters.values import choose_loads, holds_numbers, is_named, read_loads
 from peakbook.readers.sheets import Sheet
 
@@ -37,36 +37,26 @@ def read_layout(
     """Every series in a sheet, in MW or MVA, and the date order that it showed."""
     table = find_table(sheet, notes)
     timing = read_timing(table, choices, notes)
-    free = [
-        index
-        for index, sample in enumerate(table.samples)
-        if sample and index not in timing.used and index not in timing.slots
-    ]
-    numeric = [index for index in free if holds_numbers(table, index)]
-    loads = [
-        at
-        for at in numeric
-        if is_named(table.name(at), choices.columns) or not sites.is_identifier(table, at)
-    ]
-    numeric = loads if loads or timing.slots else numeric[-1:]
-    labels = [index for index in free if index not in numeric]
+    numeric, labels = _sort_columns(table, timing, choices)
     stamps = timing.timeline.stamps
     row_times = timing.days if timing.days is not None else stamps
     keys = sites.choose_keys(table, row_times, bool(timing.slots), labels, numeric)
-    measured = _measured(
-        table, timing, [at for at in numeric if at not in keys.columns], choices, notes
-    )
-    timeline = _settle_ending(timing.timeline, choices)
+    numeric = [index for index in numeric if index not in keys.columns]
+    is_long = any(len(set(table.samples[index])) > 1 for index in keys.site)
+    measured = _measured(table, timing, numeric, is_long, choices, notes)
+    timeline = timing.timeline.settled(choices.stamps)
     shares: dict[tuple[str, str, str, str], list[Readings]] = {}
     passed_over: dict[str, str] = {}
     groups = list(sites.split(table, keys))
+    # Where one "site" is called Demand, the others may be called Price or Temperature.
+    names_quantities = any(headings.LOAD.within(group.site) for group in groups)
     for group in groups:
-        if reason := _why_not_load(group, choices):
-            passed_over[group.measure or group.unit] = reason
+        if reason := _why_not_load(group, names_quantities, choices):
+            passed_over[group.measure or group.unit or group.site] = reason
             continue
         for each, readings in _read_group(table, timeline, group, measured, choices, notes):
             readings = without_repeats(readings, sheet.title, notes)
-            key = readings.name, readings.unit, group.unit, each.heading
+            key = readings.name, readings.unit, group.unit or "", each.heading
             shares.setdefault(key, []).append(readings)
     for name, reason in passed_over.items():
         notes.assume(f"Passed over as {reason}: rows of {name}.")
@@ -82,6 +72,23 @@ def read_layout(
     return pieces, timing.order
 
 
+def _sort_columns(table: Table, timing: Timing, choices: Choices) -> tuple[list[int], list[int]]:
+    """Of the columns that do not tell the time, those that measure and those that label."""
+    free = [
+        index
+        for index, sample in enumerate(table.samples)
+        if sample and index not in timing.used and index not in timing.slots
+    ]
+    numeric = [index for index in free if holds_numbers(table, index)]
+    loads = [
+        at
+        for at in numeric
+        if is_named(table.name(at), choices.columns) or not sites.is_identifier(table, at)
+    ]
+    numeric = loads if loads or timing.slots else numeric[-1:]
+    return numeric, [index for index in free if index not in numeric]
+
+
 def _no_load(table: Table, choices: Choices) -> NoReadingsError:
     names = some([heading for heading in table.headings if heading], 30) or "without headings"
     problem = (
@@ -94,15 +101,15 @@ def _no_load(table: Table, choices: Choices) -> NoReadingsError:
     )
 
 
-def _why_not_load(group: sites.Group, choices: Choices) -> str | None:
-    unit = as_unit(group.unit)
-    if group.unit and not choices.unit and (unit is None or unit.is_reactive):
-        return "reactive power" if unit else "another quantity"
-    return None if choices.sites else headings.why_not_load(group.measure)
+def _why_not_load(group: sites.Group, names_quantities: bool, choices: Choices) -> str | None:
+    reason = None if choices.unit else converting.why_not_power(group)
+    if reason or choices.sites:
+        return reason
+    return headings.why_not_load(f"{group.site if names_quantities else ''} {group.measure}")
 
 
 def _measured(
-    table: Table, timing: Timing, numeric: list[int], choices: Choices, notes: Notes
+    table: Table, timing: Timing, numeric: list[int], is_long: bool, choices: Choices, notes: Notes
 ) -> list[_Measured]:
     if timing.slots:
         if numeric:
@@ -110,10 +117,10 @@ def _measured(
                 f"Passed over beside the day's periods: {some(list(map(table.name, numeric)))}."
             )
         loads = np.column_stack([read_loads(table.columns[index]) for index in timing.slots])
-        return [_Measured("", loads, _unit_of(table, timing.slots[0]))]
-    chosen = choose_loads(table, numeric, choices, notes)
+        return [_Measured("", loads, converting.column_unit(table, timing.slots[0]))]
+    chosen = choose_loads(table, numeric, is_long, choices, notes)
     return [
-        _Measured(name, read_loads(table.columns[index]), _unit_of(table, index))
+        _Measured(name, read_loads(table.columns[index]), converting.column_unit(table, index))
         for name, index in zip(_names(table, chosen), chosen, strict=True)
     ]
 
@@ -135,19 +142,6 @@ def _names(table: Table, columns: list[int]) -> list[str]:
     ]
 
 
-def _unit_of(table: Table, index: int) -> Unit | None:
-    first = table.samples[index][0] if table.samples[index] else None
-    return unit_in(table.headings[index]) or (unit_in(first) if isinstance(first, str) else None)
-
-
-def _settle_ending(timeline: timelines.Timeline, choices: Choices) -> timelines.Timeline:
-    if choices.stamps and not timeline.seconds:
-        return replace(timeline, ending=choices.stamps == "ending")
-    if timeline.ending is None:
-        return replace(timeline, ending=timelines.seems_ending(timeline.stamps))
-    return timeline
-
-
 def _read_group(
     table: Table,
     timeline: timelines.Timeline,
@@ -160,6 +154,7 @@ def _read_group(
     order = np.argsort(stamps, kind="stable")[: np.count_nonzero(~np.isnat(stamps))]
     stamps, ending = stamps[order], bool(timeline.ending)
     shared = timelines.beginnings(stamps, ending, timeline.seconds)
+    given_unit = read_unit(choices.unit, "--unit") if choices.unit else None
     for each in measured:
         names = [
             group.site,
@@ -184,53 +179,8 @@ def _read_group(
                 f"{table.sheet.title} has readings {length} apart. "
                 "Peaks are found in interval or daily readings."
             )
-        unit = _choose_unit(table, group, each, choices, notes)
-        if unit.is_energy and _is_register(each.heading, readings.loads):
+        unit = given_unit or converting.find_unit(table, group, each.unit, notes)
+        if unit.is_energy and converting.is_register(each.heading, readings.loads):
             notes.assume(f"{each.heading} is a running total, so its rises are the energy used.")
-            readings = _rises(readings, stamps[present])
-        yield each, to_megawatts(readings, unit, table.sheet.title, notes)
-
-
-def _choose_unit(
-    table: Table, group: sites.Group, each: _Measured, choices: Choices, notes: Notes
-) -> Unit:
-    if choices.unit:
-        return read_unit(choices.unit, "--unit")
-    if unit := as_unit(group.unit) or each.unit or unit_in(group.measure):
-        return unit
-    others = [heading for heading in table.headings if not headings.why_not_load(heading)]
-    for texts in ([*table.titles.split("|"), table.sheet.name], others):
-        units = {unit for unit in map(unit_in, texts) if unit and not unit.is_reactive}
-        if len(units) == 1:
-            notes.assume(f"Loads are taken to be in {min(units, key=str)}, the one unit mentioned.")
-            return units.pop()
-    notes.assume("No unit is given, so loads are taken to be in MW. If not, use --unit.")
-    return Unit()
-
-
-def _is_register(heading: str, values: Floats) -> bool:
-    """Whether the values are a meter's dial: named so and never falling, or rising for days."""
-    rises = np.diff(values)
-    if len(rises) < 3 or rises.min() < 0 or not rises.any():
-        return False
-    return headings.CUMULATIVE.within(heading) or (len(rises) > 72 and len(np.unique(rises)) > 10)
-
-
-def _rises(readings: Readings, stamps: Stamps) -> Readings:
-    """Each rise covers the whole time between two readings of the dial."""
-    steps = np.diff(stamps).astype(np.int64)
-    seconds: Integers = np.where(steps > 0, steps, readings.seconds[1:])
-    return Readings(readings.name, stamps[:-1], np.diff(readings.loads), seconds, ending=True)
-
-
-def to_megawatts(readings: Readings, unit: Unit, where: str, notes: Notes) -> Readings:
-    """Readings in any unit as MW, or as MVA."""
-    target = Unit(kind=unit.kind)
-    if unit.is_energy:
-        notes.assume(f"{unit} in each interval is converted to mean power.")
-        if readings.seconds.max() >= DAY:
-            notes.assume("Energy for whole days gives mean loads, which are lower than real peaks.")
-    loads = unit.to_power(readings.loads, readings.seconds, where)
-    if unit.in_millions != 1:
-        loads = loads * unit.in_millions
-    return replace(readings, loads=loads, unit=str(target), source_unit=str(unit))
+            readings = converting.register_rises(readings, stamps[present])
+        yield each, converting.to_megawatts(readings, unit, table.sheet.title, notes)

@@ -15,7 +15,7 @@ from peakbook.methods.readings import DAY, Readings
 from peakbook.readers.dates import read_times
 from peakbook.readers.headings import label
 from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes, some
-from peakbook.readers.meters.layouts import to_megawatts
+from peakbook.readers.meters.converting import to_megawatts
 from peakbook.readers.meters.pieces import Piece, without_repeats
 from peakbook.readers.meters.units import as_unit, read_unit
 from peakbook.readers.meters.values import is_named

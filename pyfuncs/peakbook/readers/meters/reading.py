@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from peakbook.errors import InputError, show, suggest
 from peakbook.methods.alignment import totals_among
@@ -48,8 +49,14 @@ def read_meters(
     """Read files, and join the readings of each site. NoReadingsError if a file has none."""
     notes = Notes()
     reader = _Reader(choices, notes)
-    for path in paths:
-        reader.read(read_sheets(path, progress))
+    files = list(dict.fromkeys(map(Path, paths)))
+    namesakes = Counter(path.name for path in files)
+    for done, path in enumerate(files):
+        sheets = read_sheets(path, _for_one_file(progress, done, len(files)), choices.encoding)
+        if namesakes[path.name] > 1:
+            for sheet in sheets:  # only the folder tells this file from another
+                sheet.file = f"{path.parent.name} {sheet.file}"
+        reader.read(sheets)
     series = _with_unique_names(join(reader.finish(), headings.GENERIC.are, notes))
     series = [_on_the_clock(readings, notes) for readings in series]
     _refuse_unknown(choices.sites, [readings.name for readings in series], "--site", "series")
@@ -65,6 +72,10 @@ def read_meters(
             end = "end" if ending else "beginning"
             notes.assume(f"Intervals last {describe_length(seconds)}, and times mark their {end}.")
     return Meters(series, set(totals), list(dict.fromkeys(notes.assumed)), notes.findings)
+
+
+def _for_one_file(progress: Progress | None, done: int, count: int) -> Progress | None:
+    return progress and (lambda name, share: progress(name, (done + min(share, 1)) / count))
 
 
 class _Reader:

@@ -13,7 +13,6 @@ from peakbook.readers.headings import label
 from peakbook.readers.meters import headings
 from peakbook.readers.meters.tables import Table, as_float
 from peakbook.readers.meters.units import as_unit, unit_in
-from peakbook.readers.values import is_missing
 
 MOST_SERIES = 50_000
 _SAMPLE_ROWS = 200_000
@@ -39,8 +38,10 @@ class Keys:
 class Group:
     site: str
     measure: str
-    unit: str
+    unit: str | None
+    """What the rows' unit column holds, if there is one."""
     rows: Integers | slice
+    where: str
 
 
 def is_identifier(table: Table, index: int) -> bool:
@@ -49,7 +50,10 @@ def is_identifier(table: Table, index: int) -> bool:
     if re.search(r"\d", heading) or unit_in(heading) or headings.LOAD.within(heading):
         return False
     is_named = headings.SITE.are(heading) or headings.IDENTIFIER.within(heading)
-    return (is_named or headings.CHANNEL.are(heading)) and _is_whole(table, index)
+    if not ((is_named or headings.CHANNEL.are(heading)) and _is_whole(table, index)):
+        return False
+    # NO is also Norway, and ID Idaho. Names recur, and loads seldom do.
+    return len(heading) > 2 or len(table.columns[index].coded()[1]) <= len(table.columns[0]) / 12
 
 
 def _is_whole(table: Table, index: int) -> bool:
@@ -132,7 +136,7 @@ def _add_while_useful(keys: Keys, to: list[int], candidates: list[int], repeats:
 def split(table: Table, keys: Keys) -> Iterator[Group]:
     """The rows of each series, or share of one, in the order that they first appear."""
     if not keys.columns:
-        yield Group("", "", "", slice(None))
+        yield Group("", "", None, slice(None), table.sheet.title)
         return
     combined = np.zeros(len(table.columns[0]), dtype=np.int64)
     for index in keys.columns:
@@ -160,4 +164,5 @@ def split(table: Table, keys: Keys) -> Iterator[Group]:
         site, measure, unit = (
             " ".join(label(cell) for cell in each if cell is not None) for each in cells
         )
-        yield Group(site, measure, "" if is_missing(unit) else unit, rows)
+        where = table.columns[keys.columns[-1] if not keys.unit else keys.unit[0]].place(rows[0])
+        yield Group(site, measure, unit if keys.unit else None, rows, where)

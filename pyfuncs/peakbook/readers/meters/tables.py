@@ -22,7 +22,7 @@ from peakbook.readers.numbers import looks_like_number
 from peakbook.readers.sheets import Column, Sheet
 from peakbook.readers.values import Cell, Rows, is_error, is_missing
 
-_SEARCHED_COLUMNS = 40
+_SEARCHED_COLUMNS = 320
 _SAMPLE = 40
 _MOST_ODD_ROWS = 100_000
 _SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(tot|sum|max|min|mean|av[eg]|peak|gesamt|合計)")
@@ -75,6 +75,8 @@ def as_float(cell: Cell) -> float:
 
 def is_date(cell: Cell) -> bool:
     # A workbook's times of day can arrive as dates in 1899 or 1900.
+    if isinstance(cell, float) and cell > 1e7:
+        cell = f"{cell:.15g}"
     return cell.year > 1900 if isinstance(cell, datetime) else looks_like_date(cell)
 
 

@@ -1,8 +1,10 @@
 """Works out which of a table's columns tell the time, and reads them."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import get_args
 
 import numpy as np
 
@@ -13,15 +15,13 @@ from peakbook.readers.date_shapes import MONTHS
 from peakbook.readers.dates import DateOrder, looks_like_clock, read_times, to_serial
 from peakbook.readers.meters import headings, timelines
 from peakbook.readers.meters.choices import Choices, Notes
+from peakbook.readers.meters.day_rows import find_slots, read_slots
 from peakbook.readers.meters.tables import Table, as_float, is_date, is_date_number
-from peakbook.readers.meters.timelines import NO_TIME, Timeline, slot_length, slot_number
-from peakbook.readers.meters.units import unit_in, without_unit
-from peakbook.readers.meters.values import read_loads
+from peakbook.readers.meters.timelines import Timeline, slot_length, slot_number
+from peakbook.readers.meters.units import unit_in
 from peakbook.readers.sheets import Column
 from peakbook.readers.values import Cell
 
-_CLOCK_HEADING = re.compile(r"(\D*?)(\d{1,2}:\d\d.*)")
-_NUMBERED_HEADING = re.compile(r"(\D*?)(\d{1,4}(?:\.\d+)?(?: ?[abxABX*]| ?DST)?)(\D*)")
 _NOT_A_CLOCK = headings.Words("peak max maximum length duration zone count cooling heating")
 
 
@@ -41,37 +41,56 @@ class Timing:
 
 def read_timing(table: Table, choices: Choices, notes: Notes) -> Timing:
     """Read the times. Local time is preferred to UTC, and beginnings to endings."""
-    dates, clocks = _date_columns(table), _clock_columns(table)
-    parts = _date_parts(table)
+    dates, clocks, parts = _date_columns(table), _clock_columns(table), _date_parts(table)
     used = {*dates, *clocks, *parts}
-    daily = None
-    for index in dates or [table.anchor]:
-        heading = table.headings[index]
-        if dates:
-            timeline, order = _read_stamps(table, index, choices.date_order)
-        else:
-            timeline, order = Timeline(_from_parts(table, parts)), None
+    slots = find_slots(table, used)
+    index = min(dates, key=lambda at: _rank(table, at, bool(slots), bool(clocks)), default=None)
+    if index is None:
+        timeline, order, heading, first = Timeline(_from_parts(table, parts)), None, "", ""
+    else:
+        timeline, order = _read_stamps(table, index, choices.date_order)
+        heading, first = table.headings[index], str(table.samples[index][0])
+    if order and not choices.date_order:
+        leading = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
+        notes.assume(f"Dates are written {leading} first.")
+    if not np.ptp(as_seconds(timeline.stamps) % DAY):
         days = timeline.stamps.astype("M8[D]").astype("M8[s]")
-        is_timed = np.ptp(as_seconds(timeline.stamps) % DAY) > 0
-        if order and not choices.date_order:
-            first = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
-            notes.assume(f"Dates are written {first} first.")
-        if not is_timed and (slots := _slot_columns(table, used)):
-            return Timing(_across(table, days, slots), used, order, list(slots[1]), days)
-        clocks = clocks or ([] if is_timed else _unnamed_periods(table, used, days))
-        if not is_timed and clocks:
-            chosen = [(table.headings[at], table.columns[at]) for at in _finest(table, clocks)]
-            timeline, heading = timelines.with_clock(days, chosen), chosen[0][0]
-            _refuse_untimed(timeline, chosen[0][1])
-        if is_timed or clocks:
-            if headings.UNIVERSAL.within(heading) or str(table.samples[index][0]).endswith("Z"):
-                notes.assume("Times are in UTC, so days and years are UTC's too.")
-            return Timing(timeline, used | set(clocks), order)
-        # A date is the day that it names, whatever its heading, unless it is stamped 24:00.
-        ending = "24:00" in str(table.samples[index][0])
-        daily = daily or Timing(replace(timeline, ending=ending), used, order)
-    assert daily is not None
-    return daily
+        if slots:
+            return Timing(read_slots(table, days, slots), used, order, list(slots.columns), days)
+        clocks = clocks or _unnamed_periods(table, used, days)
+        if not clocks:
+            # A date is the day that it names, whatever its heading, unless it is stamped 24:00.
+            return Timing(replace(timeline, ending="24:00" in first), used, order)
+        chosen = [(table.headings[at], table.columns[at]) for at in _finest(table, clocks)]
+        timeline, heading = timelines.with_clock(days, chosen), chosen[0][0]
+        _refuse_untimed(timeline, chosen[0][1])
+    if headings.UNIVERSAL.within(heading) or first.endswith("Z"):
+        notes.assume("Times are in UTC, so days and years are UTC's too.")
+    return Timing(timeline, used | set(clocks), order)
+
+
+def _rank(table: Table, index: int, has_slots: bool, has_clocks: bool) -> tuple[bool, ...]:
+    """Sorts columns of dates, best first. A whole stamp beats a trading day with its period."""
+    heading = table.headings[index]
+    is_timed = _has_times_of_day(table, index)
+    return (
+        headings.BOOKKEEPING.within(heading),
+        not (is_timed or has_slots or has_clocks),
+        headings.UNIVERSAL.within(heading),
+        is_timed == has_slots,
+        bool(timelines.says_ending(heading)),
+    )
+
+
+def _has_times_of_day(table: Table, index: int) -> bool:
+    column = table.columns[index]
+    cells = [*table.samples[index], *map(column.cell, range(min(len(column), 3)))]
+    cells = [_from_number(cell, False) for cell in cells]
+    for order in get_args(DateOrder):
+        with suppress(InputError):
+            stamps = read_times(cells, str, order=order).values
+            return bool(np.ptp(as_seconds(stamps[~np.isnat(stamps)]) % DAY))
+    return False
 
 
 def _refuse_untimed(timeline: Timeline, column: Column) -> None:
@@ -83,20 +102,11 @@ def _date_columns(table: Table) -> list[int]:
     def holds_dates(index: int) -> bool:
         heading = table.headings[index]
         if table.mostly(index, is_date_number):
-            is_named = headings.DATE.within(heading) and not headings.LOAD.within(heading)
-            return (is_named and not unit_in(heading)) or index == table.anchor
+            is_named = re.search("(?i)date|time", heading) and not headings.LOAD.within(heading)
+            return bool(is_named and not unit_in(heading)) or index == table.anchor
         return table.mostly(index, is_date)
 
-    def rank(index: int) -> tuple[bool, ...]:
-        heading = table.headings[index]
-        is_universal = headings.UNIVERSAL.within(heading)
-        return (
-            headings.BOOKKEEPING.within(heading),
-            is_universal,
-            bool(timelines.says_ending(heading)),
-        )
-
-    return sorted(filter(holds_dates, range(len(table.columns))), key=rank)
+    return list(filter(holds_dates, range(len(table.columns))))
 
 
 def _read_stamps(
@@ -174,11 +184,14 @@ def _clock_columns(table: Table) -> list[int]:
 
 def _counts_slots(table: Table, index: int) -> bool:
     """Whether a column's numbers are round enough to be times."""
-    numbers = [slot_number(cell) for cell in table.samples[index]]
-    known = np.array([number for number in numbers if number is not None])
-    if len(known) <= len(numbers) / 2:
+    if not table.mostly(index, lambda cell: slot_number(cell) is not None):
         return False
-    return bool(known.max() <= 1 or (np.abs(known * 20 - np.round(known * 20)) < 1e-6).all())
+    numbers = np.array(list(map(slot_number, table.columns[index].coded()[1])), dtype=float)
+    numbers = numbers[~np.isnan(numbers)]
+    if numbers.max() <= 60:
+        return bool(numbers.max() <= 1 or np.allclose(numbers * 20, np.round(numbers * 20)))
+    counts_up = numbers.min() <= 1 and len(numbers) > numbers.max() / 2
+    return bool(counts_up or not (numbers % 5).any())
 
 
 def _unnamed_periods(table: Table, used: set[int], days: Stamps) -> list[int]:
@@ -214,50 +227,3 @@ def _finest(table: Table, clocks: list[int]) -> list[int]:
         and (headings.MINUTE.within(table.name(index)) or headings.PERIOD.within(table.name(index)))
     ]
     return [best, *parts[:1]]
-
-
-def _slot_columns(table: Table, used: set[int]) -> tuple[str, dict[int, str]] | None:
-    """Headings that run through a day, such as 00:30 to 24:00 or TP1 to TP48, and their stem."""
-    for pattern in (_CLOCK_HEADING, _NUMBERED_HEADING):
-        groups: dict[str, dict[int, str]] = {}
-        for index, heading in enumerate(table.headings):
-            match = pattern.fullmatch(without_unit(heading))
-            if match and index not in used and not headings.REMARK.within(heading):
-                stem = " ".join([match[1], *match.groups()[2:]]).strip()
-                if pattern is _NUMBERED_HEADING or looks_like_clock(match[2]):
-                    groups.setdefault(stem, {})[index] = match[2]
-        for stem, slots in groups.items():
-            if headings.why_not_load(stem) or len(slots) < (4 if pattern is _CLOCK_HEADING else 23):
-                continue
-            if pattern is _CLOCK_HEADING:
-                return stem, slots
-            numbers = [slot_number(slot) or 0 for slot in slots.values()]
-            runs_on = numbers[0] in (0, 1, 100) or numbers[0] * len(slots) in (24, 1440)
-            if slot_length(len(slots)) and runs_on and not headings.SITE.within(stem):
-                return stem, slots
-    return None
-
-
-def _across(table: Table, days: Stamps, slots: tuple[str, dict[int, str]]) -> Timeline:
-    """A stamp for every row and slot. Which slots a day fills shows whether the clocks changed."""
-    stem, written = slots
-    dates, day_of_row = np.unique(days, return_inverse=True)
-    whole_day = DAY // (slot_length(len(written)) or 1)
-    # An extra, full day goes first, so that the periods' length shows even in part of a day.
-    filled = np.zeros((len(dates) + 1, len(written)), dtype=bool)
-    filled[0] = True
-    for at, index in enumerate(written):
-        loads = read_loads(table.columns[index])
-        # The slots for a long day's extra hour are often filled with zeros on every other day.
-        is_extra = at >= whole_day and slot_number(written[index]) is not None
-        filled[day_of_row[~np.isnan(loads) & ~(is_extra & (loads == 0))] + 1, at] = True
-    rows, ats = np.nonzero(filled)
-    clock = Column(ats, list(written.values()), lambda _: f"{table.sheet.title}, header")
-    padded = np.append(dates[0] - np.timedelta64(DAY, "s"), dates)
-    timeline = timelines.with_clock(padded[rows], [(stem, clock)])
-    grid = np.full(filled.shape, NO_TIME)
-    grid[rows, ats] = timeline.stamps
-    ending = timeline.ending
-    if ending is None:
-        ending = timelines.seems_ending(grid[0])
-    return Timeline(grid[day_of_row + 1], ending, timeline.seconds)

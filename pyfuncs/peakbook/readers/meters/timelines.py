@@ -17,7 +17,7 @@ from peakbook.readers.values import Cell, is_missing, refuse_error
 _SLOTS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)
 _CHANGE = 2 * HOUR
 """When a day of numbered periods gains or loses its hour. Countries differ by up to an hour."""
-_SLOT = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d{1,4}(?:\.\d+)?) ?(?:[abx*]|dst)?", re.IGNORECASE)
+_SLOT = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d{1,4}(?:\.\d+)?) ?(?:[abx*]|dst|[-–]\s*\d\d?)?", re.I)
 NO_TIME = np.datetime64("NaT", "s")
 
 
@@ -30,6 +30,17 @@ class Timeline:
     """Whether they mark the ends of their intervals; None if nothing says."""
     seconds: int | None = None
     """The intervals' length, where numbered periods fix it."""
+
+    def settled(self, said: str | None) -> "Timeline":
+        """With its doubt settled: by the user, who may say beginning or ending, or by its edges."""
+        if said is None:
+            return (
+                self if self.ending is not None else replace(self, ending=seems_ending(self.stamps))
+            )
+        ending = said == "ending"
+        # Numbered periods are where they are, and only the end that they are named for changes.
+        shift = np.timedelta64((ending - bool(self.ending)) * (self.seconds or 0), "s")
+        return replace(self, stamps=self.stamps + shift if shift else self.stamps, ending=ending)
 
 
 def says_ending(heading: str) -> bool | None:
@@ -79,7 +90,7 @@ def _rounded_up(stamps: Stamps, late: Flags) -> Stamps:
 
 
 def slot_number(cell: Cell) -> float | None:
-    """The number in an hour or period as it is written: 17, HE17, TP37 or 02X."""
+    """The number in an hour or period as it is written: 17, HE17, TP37, 02X or 16 - 17."""
     if isinstance(cell, str):
         match = _SLOT.fullmatch(cell.strip())
         return float(match[1]) if match else None

@@ -71,7 +71,7 @@ def _abbreviated(text: str) -> str:
 
 def as_unit(text: str) -> Unit | None:
     """The unit that is the whole of this text, if it is one."""
-    match = _WHOLE.fullmatch(_abbreviated(text).strip(" ()[]"))
+    match = _WHOLE.fullmatch(_abbreviated(text).strip(" ()[]."))
     return _unit(match) if match else None
 
 

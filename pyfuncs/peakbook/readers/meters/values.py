@@ -19,7 +19,7 @@ _NO_READING = re.compile(
     r"(?i)n/?[ed]\.?|nil|none|nat|no data|not available|unavailable|bad( input)?|invalid|empty|"
     r"i/o timeout|comm fail|[-?*_x]+|\\n"
 )
-_LIKE_LOAD = 0.9
+_LIKE_LOAD = 0.8
 """How closely an unnamed column must follow load, among columns of other things, to be load too."""
 
 
@@ -51,20 +51,29 @@ def is_named(heading: str, wanted: tuple[str, ...]) -> bool:
     return any(name.strip().casefold() in spellings for name in wanted)
 
 
-def choose_loads(table: Table, numeric: list[int], choices: Choices, notes: Notes) -> list[int]:
-    """Which columns of numbers hold load. The rest are named, with the reason."""
+def choose_loads(
+    table: Table, numeric: list[int], is_long: bool, choices: Choices, notes: Notes
+) -> list[int]:
+    """Which columns of numbers hold load. The rest are named, with the reason.
+
+    A heading with no telling word is a site's name, unless the rows name the sites or several
+    columns hold other things.
+    """
     if choices.columns:
         return [index for index in numeric if is_named(table.name(index), choices.columns)]
     reasons = {index: reason for index in numeric if (reason := _why_not(table, index))}
     rest = [index for index in numeric if index not in reasons]
-    named = [index for index in rest if headings.LOAD.within(table.headings[index])]
-    unnamed = [index for index in rest if index not in named and not unit_in(table.name(index))]
-    others = sum(reason != "a counter" for reason in reasons.values())
-    if named and unnamed and others >= max(len(unnamed), 3):
+    named = [index for index in rest if headings.LOAD.within(table.name(index))]
+    if not (named and is_long):
+        named += [index for index in rest if index not in named and unit_in(table.name(index))]
+    unnamed = [index for index in rest if index not in named]
+    others = sum(reason not in ("a counter", "a difference") for reason in reasons.values())
+    if named and unnamed and (is_long or others > 2):
         load = read_loads(table.columns[named[0]])
-        for index in unnamed:
-            if not _follows(read_loads(table.columns[index]), load):
-                reasons[index] = "not like load"
+        loads = [read_loads(table.columns[index]) for index in unnamed]
+        if is_long or not _add_up_to(loads, load):
+            unlike = (at for at, own in zip(unnamed, loads, strict=True) if not _follows(own, load))
+            reasons |= dict.fromkeys(unlike, "not like load")
     for reason in dict.fromkeys(reasons.values()):
         names = [table.name(index) for index in reasons if reasons[index] == reason]
         notes.assume(f"Passed over as {reason}: {some(names)}.")
@@ -83,10 +92,15 @@ def _why_not(table: Table, index: int) -> str | None:
                 "no heading above it. If a comma has split a number, put the number in quotes; "
                 "if not, give the column a heading."
             )
-    if headings.CALENDAR.are(heading) or (not heading and _counts_rows(table.columns[index])):
+    if headings.CALENDAR.are(heading) or (
+        (not heading or headings.COUNTER.are(heading)) and _counts_rows(table.columns[index])
+    ):
         return "a counter"
-    if headings.REMARK.within(heading) and not headings.LOAD.within(heading):
-        return None if unit_in(heading) else "a remark"
+    if re.search(r"(?i)(\b|_)(type|code|flag|status|quality)$", heading):
+        return "a remark"
+    is_load = headings.LOAD.within(heading) or headings.PLACE.within(heading) or unit_in(heading)
+    if headings.REMARK.within(heading) and not is_load:
+        return "a remark"
     marks = {"a price": "[$€£]", "weather": "°", "another quantity": "%"}
     written = (kind for kind, mark in marks.items() if re.search(mark, str(sample[0])))
     return headings.why_not_load(heading) or next(written, None)
@@ -94,7 +108,12 @@ def _why_not(table: Table, index: int) -> str | None:
 
 def _counts_rows(column: Column) -> bool:
     numbers = read_loads(column)
-    return len(numbers) > 2 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+    return len(numbers) > 2 and bool((np.abs(np.diff(numbers)) == 1).mean() > 0.9)
+
+
+def _add_up_to(parts: list[Floats], load: Floats) -> bool:
+    """Whether some columns are about as large as the zones of a system would be."""
+    return bool(0.8 < sum(map(np.nansum, parts)) / (np.nansum(load) or 1) < 1.2)
 
 
 def _follows(values: Floats, load: Floats) -> bool:

@@ -1,0 +1,81 @@
+"""Finds the unit that readings are in, and converts them to MW."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from peakbook.errors import InputError, show
+from peakbook.methods.arrays import Floats, Integers, Stamps
+from peakbook.methods.readings import DAY, Readings
+from peakbook.readers.meters import headings
+from peakbook.readers.meters.choices import Notes
+from peakbook.readers.meters.sites import Group
+from peakbook.readers.meters.tables import Table
+from peakbook.readers.meters.units import Unit, as_unit, unit_in
+
+_OTHER_UNITS = headings.Words(
+    r"therms? ccf m_3 gal(lons)? l gj k?v a c f °_[cf] deg_[cf] % hz .*[$€£].*"
+)
+
+
+def column_unit(table: Table, index: int) -> Unit | None:
+    """The unit in a column's heading, or in its cells."""
+    first = table.samples[index][0] if table.samples[index] else None
+    return unit_in(table.headings[index]) or (unit_in(first) if isinstance(first, str) else None)
+
+
+def why_not_power(group: Group) -> str | None:
+    """What the rows measure, if their unit shows that it is not load."""
+    if group.unit is None:
+        return None
+    if unit := as_unit(group.unit):
+        return "reactive power" if unit.is_reactive else None
+    if _OTHER_UNITS.are(group.unit):
+        return "another quantity"
+    raise InputError(
+        f"{group.where} has {show(group.unit or None)} for its unit. Write one such as MW or kWh "
+        "there, or give every row's with --unit."
+    )
+
+
+def find_unit(table: Table, group: Group, own: Unit | None, notes: Notes) -> Unit:
+    """The unit of some rows: their own, their column's, or the only one that the sheet mentions."""
+    if unit := as_unit(group.unit or "") or own or unit_in(f"{group.site} {group.measure}"):
+        return unit
+    others = [heading for heading in table.headings if not headings.why_not_load(heading)]
+    titles = [title for title in table.titles.split("|") if not headings.why_not_load(title)]
+    for texts in ([*titles, table.sheet.name], others):
+        units = {unit for unit in map(unit_in, texts) if unit and not unit.is_reactive}
+        if len(units) == 1:
+            notes.assume(f"Loads are taken to be in {min(units, key=str)}, the one unit mentioned.")
+            return units.pop()
+    notes.assume("No unit is given, so loads are taken to be in MW. If not, use --unit.")
+    return Unit()
+
+
+def is_register(heading: str, values: Floats) -> bool:
+    """Whether the values are a meter's dial: named so and never falling, or rising for days."""
+    rises = np.diff(values)
+    if len(rises) < 3 or rises.min() < 0 or not rises.any():
+        return False
+    return headings.CUMULATIVE.within(heading) or (len(rises) > 72 and len(np.unique(rises)) > 10)
+
+
+def register_rises(readings: Readings, stamps: Stamps) -> Readings:
+    """Each rise covers the whole time between two readings of the dial."""
+    steps = np.diff(stamps).astype(np.int64)
+    seconds: Integers = np.where(steps > 0, steps, readings.seconds[1:])
+    return Readings(readings.name, stamps[:-1], np.diff(readings.loads), seconds, ending=True)
+
+
+def to_megawatts(readings: Readings, unit: Unit, where: str, notes: Notes) -> Readings:
+    """Readings in any unit as MW, or as MVA."""
+    target = Unit(kind=unit.kind)
+    if unit.is_energy:
+        notes.assume(f"{unit} in each interval is converted to mean power.")
+        if readings.seconds.max() >= DAY:
+            notes.assume("Energy for whole days gives mean loads, which are lower than real peaks.")
+    loads = unit.to_power(readings.loads, readings.seconds, where)
+    if unit.in_millions != 1:
+        loads = loads * unit.in_millions
+    return replace(readings, loads=loads, unit=str(target), source_unit=str(unit))

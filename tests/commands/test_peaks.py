@@ -1,0 +1,135 @@
+import csv
+import functools
+import io
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from made_up_layouts import PLAIN
+from made_up_loads import HOURS, NORTH, save
+from peakbook.commands.peaks import peaks
+from peakbook.readers.meters.reading import read_meters
+from support import peakbook, shared_file
+
+
+def run(*arguments):
+    result = CliRunner().invoke(peaks, [*map(str, arguments), "--csv"], catch_exceptions=False)
+    return list(csv.DictReader(io.StringIO(result.stdout))), result.stderr
+
+
+@functools.cache
+def published(name, *flags):
+    rows, messages = run(shared_file(f"data/files/{name}"), *flags)
+    return {row["series"]: row for row in rows}, rows, messages
+
+
+@pytest.mark.parametrize(
+    ("name", "series", "peak", "start", "time"),
+    [
+        ("Native_Load_2019.xlsx", "ERCOT", "74665.6 MW", "2019-08-12 16:00", "17:00"),
+        ("2002_ERCOT_Hourly_Load_Data.xls", "ERCOT", "56068.0 MW", "2002-08-26 16:00", "17:00"),
+        ("PUB_DemandZonal_2016.csv", "Ontario Demand", "23213 MW", "2016-09-07 16:00", "17:00"),
+        ("PUB_DemandZonal_2016.csv", "Toronto", "9649 MW", "2016-08-12 14:00", "15:00"),
+        ("demanddata_2023.csv", "ND", "44109 MW", "2023-01-23 17:30", "17:30"),
+        ("DATA200901_SA1.csv", "SA1", "3331.12 MW", "2009-01-28 15:30", "16:00"),
+        ("CURVA_CARGA_2005.csv", "SE", "37629.09 MW", "2005-05-18 18:00", "18:00"),
+        ("202304_Grid_export.csv", "PEN0331", "187.032 MW", "2023-04-26 18:00", "18:00"),
+        ("2017_smd_hourly.xls", "ME DEMAND", "1726.632 MW", "2017-01-09 17:00", "18:00"),
+        (
+            "Example_NEM12_actual_interval.csv",
+            "VABD000163 E1",
+            "2.222 kW",
+            "2004-02-01 00:00",
+            "00:30",
+        ),
+    ],
+)
+def test_operators_files(name, series, peak, start, time):
+    by_series, rows, _ = published(name)
+    row = by_series[series]
+    decimals = len(peak.split()[0].partition(".")[2])
+    assert f"{float(row['peak']):.{decimals}f} {row['unit']}" == peak
+    assert (row["interval_start"], row["time"]) == (start, f"{start[:10]} {time}")
+    assert {row["year"] for row in rows} == {start[:4]}
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "readings", "totals"),
+    [
+        ("Native_Load_2019.xlsx", 9, 8_760, {"ERCOT"}),
+        ("2002_ERCOT_Hourly_Load_Data.xls", 9, 8_760, {"ERCOT"}),
+        ("PUB_DemandZonal_2016.csv", 12, 8_784, {"Ontario Demand", "Zone Total"}),
+        ("demanddata_2023.csv", 3, 17_520, set()),
+        ("DATA200901_SA1.csv", 1, 1_488, set()),
+        ("CURVA_CARGA_2005.csv", 4, 8_759, set()),
+        ("202304_Grid_export.csv", 216, 1_442, set()),
+        ("2017_smd_hourly.xls", 10, 2_880, {"ISO NE CA DEMAND", "ISO NE CA SYSLoad"}),
+        ("Example_NEM12_actual_interval.csv", 1, 48, set()),
+    ],
+)
+def test_only_loads_are_read_and_no_row_is_lost(name, count, readings, totals):
+    meters = read_meters([shared_file(f"data/files/{name}")])
+    assert (len(meters.series), len(meters.series[0].loads)) == (count, readings)
+    assert meters.totals == totals
+
+
+def test_the_system_peak_of_216_sites():
+    total = published("202304_Grid_export.csv", "--total")[0]["Total"]
+    assert (round(float(total["peak"]), 1), total["time"]) == (5_395.8, "2023-04-27 07:30")
+
+
+def test_zero_hours_are_reported():
+    assert "Zero run in Toronto. 34 readings of zero" in published("PUB_DemandZonal_2016.csv")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "report"),
+    [
+        ("ontario_zones", "Spike in Southwest"),
+        ("texas_zones", "kept twice"),
+        ("new_england", "Doubled hour in ISONE"),
+    ],
+)
+def test_years_of_hourly_load_agree_with_pandas(name, report):
+    path = shared_file(f"data/{name}_hourly.csv.gz")
+    loads = pd.read_csv(path, index_col=0, parse_dates=True).drop(columns="temp_f", errors="ignore")
+    years = loads.groupby(loads.index.year)
+    rows, messages = run(path)
+    found = pd.DataFrame(rows).astype({"year": int, "peak": float, "energy": float})
+    for figure, expected in (("peak", years.max()), ("energy", years.sum())):
+        table = found.pivot(index="year", columns="series", values=figure)
+        assert table[loads.columns].to_numpy() == pytest.approx(expected.to_numpy())
+    assert report in messages
+
+
+def test_flags(tmp_path):
+    lines = [*PLAIN[:20], f"{HOURS[19][0]},9000,1", *PLAIN[21:]]
+    path = save(tmp_path, lines)
+    rows, messages = run(
+        path, "--by", "day", "--site", "north", "--without-spikes", "--show-in", "kw"
+    )
+    assert [row["date"] for row in rows] == ["2024-01-12", "2024-01-13", "2024-01-14"]
+    assert float(rows[0]["peak"]) == pytest.approx(1_000 * max(NORTH[:24]))
+    assert "Spike in North" in messages
+    rows, _ = run(path, "--year-starts", "July", "--total")
+    assert [rows[-1][name] for name in ("series", "year", "peak")] == ["Total", "2023/24", "9001"]
+
+
+def test_a_total_with_a_gap_at_its_peak_is_reported(tmp_path):
+    top = max(range(72), key=lambda row: sum(HOURS[row][1:])) + 1
+    lines = [*PLAIN[:top], PLAIN[top].rpartition(",")[0] + ",", *PLAIN[top + 1 :]]
+    assert "Incomplete total in Total. South has no" in run(save(tmp_path, lines), "--total")[1]
+
+
+def test_as_a_user_runs_it(tmp_path):
+    path = save(tmp_path, ["Time,=1+1,@x", *PLAIN[1:]])
+    table = peakbook("peaks", path)
+    assert table.returncode == 0
+    assert f"{max(NORTH):,.1f} MW" in table.stdout
+    assert "No unit is given" in table.stderr
+    assert peakbook("peaks", path, "-o", tmp_path / "out.csv").stdout == ""
+    assert "\n'=1+1,2024," in (tmp_path / "out.csv").read_text(encoding="utf-8")
+    refused = peakbook("peaks", path, "-o", path)
+    assert (refused.returncode, refused.stderr[:6]) == (1, "Error:")
+    assert path.read_text().startswith("Time,")
