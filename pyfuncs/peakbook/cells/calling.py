@@ -101,7 +101,7 @@ def read_arguments(
     values: list[Range | Options | None] = []
     for index, argument in enumerate(function.arguments):
         source = Range.of(argument.name, args[index] if index < len(args) else None, context)
-        if argument is OPTIONS:
+        if not argument.may_hold_errors:
             source.refuse_errors()
         if argument is OPTIONS:
             options = read_options(source, function.options, function.scopes)
