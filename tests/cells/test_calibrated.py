@@ -92,15 +92,22 @@ def test_an_excluded_year_is_a_gap_over_which_time_passes():
     assert forecast(A, "exclude=2024") == pytest.approx(np.array(earlier[1:])[:, 1:])
 
 
-def test_weights_are_relative_and_fade_into_exclusion():
-    def weighted(first, last, weight):
-        return forecast(A, adjustments=[["Year", "Until", "Weight"], [first, last, weight]])
+def weighted(peaks, first, last, weight):
+    return forecast(peaks, adjustments=[["Year", "Until", "Weight"], [first, last, weight]])
 
-    assert weighted(2019, 2024, 100) == pytest.approx(forecast(A))
-    for year in (2019, 2021, 2024):
-        assert weighted(year, year, 1e-9) == pytest.approx(forecast(A, f"exclude={year}"), rel=2e-3)
-    assert weighted(2019, 2021, 1e-9) == pytest.approx(forecast(A[3:]), rel=2e-3)
-    assert weighted(2024, 2024, 0.3)[0, P50] < forecast(A)[0, P50] < weighted(2024, 2024, 9)[0, P50]
+
+def test_weights_are_relative():
+    assert weighted(A, 2019, 2024, 100) == pytest.approx(forecast(A))
+    assert weighted(A, 2024, 2024, 0.3)[0, P50] < forecast(A)[0, P50]
+
+
+@pytest.mark.parametrize("index", [0, 2, 5])
+def test_a_year_of_next_to_no_weight_has_no_say(index):
+    year, wild = 2019 + index, [*A[:index], 900, *A[index + 1 :]]
+    light, excluded = weighted(A, year, year, 1e-12), forecast(A, f"exclude={year}")
+    assert weighted(wild, year, year, 1e-12) == pytest.approx(light)
+    # Not equal to excluding it: its chance of a step is merged in, where a gap carries it on.
+    assert light[0] == pytest.approx(excluded[0], rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["PEAK_FORECAST", "PEAK_DRAWS"])

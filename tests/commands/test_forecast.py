@@ -16,6 +16,7 @@ SITES = {
     ("North", "=1+1"): (90, range(2019, 2025)),
     ("North", "Single"): (0, range(2019, 2025)),
     ("North", "Closed"): (50, range(2019, 2022)),
+    ("North", "Total"): (50, range(2019, 2025)),
     ("South", "Tight"): (50, range(2024, 2025)),
 }
 
@@ -54,12 +55,12 @@ def test_text_shows_every_site_and_warns_of_the_bad_one(table):
     assert done.returncode == 0
     assert f"{call('PEAK_P10', YEARS, PEAKS, 2026)[0][0]:.1f}" in done.stdout
     assert "South: Tight: not forecast" in done.stdout
-    assert "1 of 6 sites could not be forecast" in done.stderr
+    assert "1 of 7 sites could not be forecast" in done.stderr
 
 
 def test_csv_has_a_row_per_site_and_year_and_keeps_text_as_text(table, tmp_path):
     found = records(table, "--years", 3, "--options", "method=interval")
-    assert len(found) == 18
+    assert len(found) == 21
     alone = call("PEAK_FORECAST", YEARS, PEAKS, 2027, None, None, "method=interval")[1]
     assert levels(found[2]) == pytest.approx(alone)
     assert found[6]["site"] == "'=1+1"
@@ -112,11 +113,12 @@ def test_the_workbook_ranks_by_risk_and_accounts_for_every_site(table, tmp_path)
     assert ranking[1]["First year P50 is above"] == risk[-1][1]
     assert ranking[2]["First year P10 is above"] == "none"
     assert [(row["Site"], row["Why"]) for row in rows(book, "Not ranked")] == [
+        ("Total", "A total, not a site"),
         ("Tight", "Not forecast"),
         ("Closed", "History has ended"),
         ("Single", "No firm capacity"),
     ]
-    assert len(rows(book, "Forecasts")) == 50
+    assert len(rows(book, "Forecasts")) == 60
 
 
 def test_a_table_without_capacities_still_makes_a_workbook(tmp_path):

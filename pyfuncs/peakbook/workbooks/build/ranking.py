@@ -29,6 +29,8 @@ def why_not_ranked(site: NetworkSite) -> str:
     capacity = site.forecast.site.capacity
     if not site.forecast.figures:
         return "Not forecast"
+    if site.given and site.given.is_total:
+        return "A total, not a site"
     if site.years_behind > _MOST_YEARS_BEHIND:
         return "History has ended"
     if capacity is None:
