@@ -1,8 +1,37 @@
-"""``peakbook new``: a workbook from a template."""
+"""``peakbook new``: a workbook from a template, or from the user's own data."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
+
+from peakbook.commands import meter_flags as flags
+from peakbook.errors import InputError, show, suggest
+from peakbook.readers.meters.choices import Choices, some
+
+if TYPE_CHECKING:
+    from peakbook.methods.periods import Calendar
+    from peakbook.workbooks.build.book import Book
+
+_FILE = click.Path(path_type=Path)
+_USAGE = "Write peakbook new OUT.xlsx --region NAME, or peakbook new OUT.xlsx --from FILE."
+
+
+class _ManyFiles(click.Command):
+    """Lets --from and --weather be followed by several files, as a wildcard gives them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given: list[str] = []
+        flag = None
+        for index, word in enumerate(args):
+            if word.startswith("-"):
+                flag = word if word in ("--from", "--weather") else None
+            elif flag and args[index - 1] != flag and not args[0].startswith("-"):
+                given.append(flag)
+            given.append(word)
+        return super().parse_args(ctx, given)
 
 
 def _list_templates() -> None:
@@ -13,23 +42,155 @@ def _list_templates() -> None:
         click.echo(f"{template.name:{width}}  {template.description}")
 
 
-@click.command()
-@click.argument("output", metavar="OUT.xlsx", required=False, type=click.Path(path_type=Path))
+def _note(sentences: Sequence[str], word: str = "Note") -> None:
+    for sentence in sentences:
+        click.echo(f"{word}: {sentence}", err=True)
+
+
+def _source(paths: Sequence[Path]) -> str:
+    return some([path.name for path in paths], 3)
+
+
+def _from_annual_peaks(
+    paths: Sequence[Path], wanted: Sequence[str], forecast: str | None
+) -> "Book":
+    from peakbook.readers.annual_files import read_annual_peaks
+    from peakbook.readers.meters.values import is_named
+    from peakbook.workbooks.build.from_files import workbook_from_annual_peaks
+
+    table = read_annual_peaks(*paths)
+    reasons = {site.name.casefold(): site.reason for site in table.unread}
+    if forecast and forecast.casefold() in reasons:
+        raise InputError(reasons[forecast.casefold()])
+    if wanted:
+        chosen = []
+        for name in wanted:
+            found = [s for s in table.sites if any(is_named(n, (name,)) for n in (s.name, s.title))]
+            if not found:
+                remedy = suggest(name, [site.name for site in table.sites[:500]])
+                problem = f"--site: there is no site {show(name)}. {remedy}"
+                raise InputError(reasons.get(name.casefold(), problem))
+            chosen += found
+        table = replace(table, sites=list({id(s): s for s in chosen}.values()), unread=[])
+    _note(table.assumed)
+    _note([f"A site is left out. {site.reason}" for site in table.unread], "Warning")
+    return workbook_from_annual_peaks(table, _source(paths), forecast)
+
+
+def _from_meters(
+    paths: Sequence[Path], choices: Choices, calendar: "Calendar", given: dict[str, Any]
+) -> "Book":
+    from peakbook.readers.weather_files import read_weather_files
+    from peakbook.workbooks.build.from_files import workbook_from_meters
+    from peakbook.workbooks.build.metered import summarise
+
+    weather = None
+    if given["weather"]:
+        weather = read_weather_files(
+            given["weather"], given["weather_column"], given["weather_unit"], choices.date_order
+        )
+        _note(weather.assumed)
+    meters = flags.read_with_progress(paths, choices)
+    metered = summarise(meters, calendar, given["forecast"], given["without_spikes"])
+    _note(metered.assumed[len(meters.assumed) :])
+    flags.report_findings(metered.findings)
+    if not given["without_spikes"] and any(each.name == "Spike" for each in metered.findings):
+        _note(["The spikes are kept in the peaks. To leave them out, add --without-spikes."])
+    return workbook_from_meters(metered, _source(paths), weather, _source(given["weather"]))
+
+
+def _from_files(choices: Choices, calendar: "Calendar", given: dict[str, Any]) -> "Book":
+    from peakbook.methods.periods import Calendar
+    from peakbook.readers.annual_files import holds_annual_peaks
+
+    paths = given["loads"]
+    if not holds_annual_peaks(paths[0]):
+        return _from_meters(paths, choices, calendar, given)
+    for_meters = given["weather"] or given["without_spikes"] or calendar != Calendar()
+    if for_meters or choices != Choices(sites=choices.sites):
+        raise InputError(
+            f"{paths[0].name} holds annual peaks, which take only --site and --forecast. Leave "
+            "out the other flags, or give daily or interval readings."
+        )
+    return _from_annual_peaks(paths, choices.sites, given["forecast"])
+
+
+@click.command(cls=_ManyFiles)
+@click.argument("output", metavar="OUT.xlsx", required=False, type=_FILE)
 @click.option("--region", metavar="NAME", help="The template to start from.")
 @click.option("--list", "wants_list", is_flag=True, help="List the templates.")
+@click.option(
+    "--from",
+    "loads",
+    multiple=True,
+    type=_FILE,
+    metavar="FILE...",
+    help="Your own meter files, or tables of annual peaks.",
+)
+@click.option(
+    "--weather",
+    multiple=True,
+    type=_FILE,
+    metavar="FILE...",
+    help="One station's temperatures, to normalise the peaks with.",
+)
+@click.option(
+    "--forecast", metavar="NAME", help="The site to forecast in full. By default, the total."
+)
 @click.option("--overwrite", is_flag=True, help="Replace OUT.xlsx if it exists.")
-def new(output: Path | None, region: str | None, wants_list: bool, overwrite: bool) -> None:
-    """Make a workbook from a template."""
-    if wants_list:
+@flags.calendar_flags
+@flags.meter_flags
+@click.option("--without-spikes", is_flag=True, help="Leave out the readings reported as spikes.")
+@click.option(
+    "--weather-column",
+    multiple=True,
+    metavar="HEADING",
+    help="The column of temperatures. Give it twice for a maximum and a minimum.",
+)
+@click.option(
+    "--weather-unit",
+    type=click.Choice(["c", "f"], case_sensitive=False),
+    help="The temperatures' unit, if the file does not say.",
+)
+def new(output: Path | None, choices: Choices, calendar: "Calendar", **given: Any) -> None:
+    """Make a workbook from a template, or from your own data.
+
+    From meter files, the workbook has their peaks, what is wrong with the readings, coincidence
+    factors and a forecast; with --weather, also peaks in normal weather.
+    """
+    if given["wants_list"]:
         _list_templates()
         return
-    if output is None or region is None:
-        raise click.UsageError("Give a file and a template: peakbook new OUT.xlsx --region NAME")
+    if output is None or bool(given["region"]) == bool(given["loads"]):
+        raise click.UsageError(_USAGE)
+    context = click.get_current_context()
+    for flag in context.command.params:
+        name = str(flag.name)
+        needs = "loads" if name not in ("weather_column", "weather_unit") else "weather"
+        if (
+            context.params[name]
+            and not given[needs]
+            and name not in ("output", "region", "overwrite")
+        ):
+            needed = "--from" if needs == "loads" else "--weather"
+            raise click.UsageError(f"{flag.opts[0]} has no effect without {needed}.")
     from peakbook.workbooks.build.catalogue import find_template
     from peakbook.workbooks.build.saving import check_destination, save
 
-    check_destination(output, overwrite)
-    save(find_template(region).build(), output)
+    sources = (*given["loads"], *given["weather"])
+    if output.exists() and any(path.exists() and path.samefile(output) for path in sources):
+        raise InputError(f"{output} is one of the files to read. Give the workbook another name.")
+    check_destination(output, given["overwrite"])
+    if given["region"]:
+        save(find_template(given["region"]).build(), output)
+    else:
+        result = save(_from_files(choices, calendar, given), output)
+        for label, status, remedy in result.values("Checks!A1:C60"):
+            if status in ("WARN", "FAIL") and label != "Overall":
+                _note([f'The check "{label}" reads {status}. {remedy}'], "Warning")
+        _note(
+            [f"The full forecast is for {result.values('region')[0][0]}; --forecast picks another."]
+        )
     click.echo(f"Wrote {output}")
 
 

@@ -31,9 +31,7 @@ from peakbook.readers.values import Cell, Place
 
 Measure = Literal["mean", "maximum", "minimum"]
 
-_TEMPERATURE = re.compile(
-    r"temp|\bdry ?bulb|\bt(?:2m|max|min|avg|mean|moy|[xngm]k?)?[cf]?\b|气温|気温"
-)
+_TEMPERATURE = re.compile(r"temp|\bdry ?bulb|\bt(?:2m|max|min|avg|mean|moy|[xngm]k?)?[cf]?\b")
 _OTHER = any_word(
     "dew|dewpoint|wet|wetbulb|feel|feelslike|apparent|chill|humidex|heat|cool|hdd|cdd|wind|gust"
     "|humidity|rh|rain|precip|precipitation|prcp|snow|pressure|soil|grass|ground|sea|water|flag"
