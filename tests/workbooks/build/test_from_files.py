@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import column, peakbook, shared_file
 
 from peakbook.cells import call
 from peakbook.methods.weather.simulated import Climate, SimulatedSite
 from peakbook.workbooks.calculation.reading import Reader
 from peakbook.workbooks.refresh import read_values, recalculate
 from peakbook.workbooks.xlsx.book import Book
+from support import column, peakbook, shared_file
 
 DAYS = np.arange("2014-01-01", "2025-01-01", dtype="M8[D]")
 WEATHER = pd.Series(Climate(17, -7).temperatures(DAYS).round(1), DAYS, name="Temperature")
@@ -130,7 +130,8 @@ def test_an_annual_table_forecasts_every_site_that_can_be_read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--region", "Auckland", "--from", "a.csv"], ["--region", "Auckland", "--season", "Jul"]]
+    "flags",
+    [["--region", "Auckland", "--from", "a.csv"], ["--region", "Auckland", "--season", "Jul"]],
 )
 def test_flags_that_would_do_nothing_are_a_wrong_call(tmp_path, flags):
     assert peakbook("new", tmp_path / "out.xlsx", *flags).returncode == 2
