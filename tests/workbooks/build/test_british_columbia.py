@@ -160,9 +160,17 @@ def test_the_system_follows_an_actual_a_new_end_use_and_the_choice_of_end_uses()
 
 
 def test_blank_inputs_and_skipped_years_fail_their_checks():
-    book = edited(SYSTEM, ("regional_peaks", 3, 2, None), ("sales", 21, 0, "2024/25"))
+    book = edited(
+        SYSTEM,
+        ("regional_peaks", 3, 2, None),
+        ("sales", 21, 0, "2024/25"),
+        ("peak_losses", 0, 0, None),
+        ("wholesale_coincidence", 0, 0, None),
+    )
     assert {
         "Regions: every row has all its figures",
+        "Regional factors: every row has all its figures",
+        "No factor or setting has been cleared",
         "Sales: the years run on without a gap",
     } <= set(book.checks("FAIL"))
 

@@ -20,6 +20,7 @@ from peakbook.workbooks.build.regional_peaks import (
     WITH,
     direct_peak,
     distribution_peak,
+    factors_are_complete,
     regions,
 )
 from peakbook.workbooks.build.sensitivities import (
@@ -29,6 +30,7 @@ from peakbook.workbooks.build.sensitivities import (
 )
 from peakbook.workbooks.build.yearly import (
     against,
+    are_given,
     beside,
     copied_rows,
     for_year,
@@ -237,6 +239,8 @@ def build_system() -> Book:
     started.checks += [
         is_complete("Regions", parts["Year"], first.through(last)),
         runs_on("Regions", parts["Year"]),
+        factors_are_complete(factors),
+        are_given(description["system"], description["energy"], description["economy"]),
         *economy.checks,
         *energy_checks,
         *band_checks,

@@ -25,6 +25,7 @@ from peakbook.workbooks.build.regional_peaks import (
     Region,
     direct_peak,
     distribution_peak,
+    factors_are_complete,
     regions,
 )
 from peakbook.workbooks.build.sensitivities import (
@@ -34,6 +35,7 @@ from peakbook.workbooks.build.sensitivities import (
 )
 from peakbook.workbooks.build.yearly import (
     against,
+    are_given,
     beside,
     copied_rows,
     freeze_heading,
@@ -240,6 +242,7 @@ def _checks(given: Mapping[str, Table], build_up: Table, economy: Table) -> list
             "WARN",
         ),
         is_complete("Peaks", parts["Year"], parts[PARTS[0]].through(parts[PARTS[-1]])),
+        factors_are_complete(given["factors"]),
         runs_on("Peaks", parts["Year"]),
         is_complete(
             "Guideline", drivers["Driver"], drivers["Stock"].through(drivers["kW for each"])
@@ -265,7 +268,10 @@ def build_region(region: Region) -> Book:
     backtest_checks = add_backtest_sheet(book, ",", "peaks_typed>0")
     chart = _add_workings_sheet(book, forecast, given["history"])
     _add_summary(book, description["regional_purpose"].format(name=region.name), forecast, chart)
-    book.checks([*_checks(given, build_up, economy.years), *economy.checks, *backtest_checks])
+    settings = are_given(description["regional"], description["economy"])
+    book.checks(
+        [*_checks(given, build_up, economy.years), settings, *economy.checks, *backtest_checks]
+    )
     book.notes(description["regional_notes"])
     return book
 

@@ -6,9 +6,16 @@ from functools import cache
 from typing import Any
 
 from peakbook.workbooks.build import styles
+from peakbook.workbooks.build.book import Check
 from peakbook.workbooks.build.parts import Between, Column, Row, Table
 from peakbook.workbooks.build.sheet import Sheet
-from peakbook.workbooks.build.yearly import beside, input_table, read_description, read_figures
+from peakbook.workbooks.build.yearly import (
+    beside,
+    input_table,
+    is_complete,
+    read_description,
+    read_figures,
+)
 
 FOLDER, SYSTEM = "british_columbia", "British Columbia"
 BEFORE, WITH = "Before savings (MW)", "With savings (MW)"
@@ -82,6 +89,11 @@ def add_factor_table(sheet: Sheet, chosen: Sequence[Region]) -> Table:
     sheet.paragraph(given["source"], "Explanatory Text")
     sheet.gap()
     return table
+
+
+def factors_are_complete(factors: Table) -> Check:
+    figures = factors["Power factor"].through(factors["Wholesale coincidence"])
+    return is_complete("Regional factors", factors["Region"], figures)
 
 
 def distribution_peak(mva: str, factors: Table, region: int) -> str:

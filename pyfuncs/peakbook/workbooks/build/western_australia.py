@@ -14,6 +14,7 @@ from peakbook.workbooks.build.substation_sheets import add_substation_sheets
 from peakbook.workbooks.build.validation_sheets import add_validation_sheets
 from peakbook.workbooks.build.yearly import (
     against,
+    are_given,
     copied_rows,
     input_table,
     looked_up,
@@ -117,6 +118,7 @@ def build() -> Book:
     scenarios = _add_scenarios_sheet(started, _add_report_sheet(started.book, description))
     started.checks += add_substation_sheets(started.book, _FOLDER, description)
     started.checks += add_validation_sheets(started.book, _FOLDER, description)
+    started.checks.append(are_given(description["tests"], description["substations"]))
     started.summary.heading("Both scenarios")
     shown = ["Central P10 (MW)", "High P10 (MW)", "Published high P10 (MW)", "Margin (MW)"]
     copied_rows(started.summary, scenarios, [*shown, "Published margin (MW)"], (0, 4, 8))

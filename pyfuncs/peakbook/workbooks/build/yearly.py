@@ -142,3 +142,13 @@ def copied_rows(sheet: Sheet, table: Table, headings: Sequence[str], rows: Seque
 
     figures = [Column(heading, copy(heading), styles.WHOLE) for heading in headings]
     sheet.table([Column("Year", copy("Year"), text_width=12), *figures], len(rows))
+
+
+def are_given(*groups: Mapping[str, Any]) -> Check:
+    """Named inputs, as for ``described_inputs``. One that was cleared would count as zero."""
+    names = [name for group in groups for name in group]
+    return Check(
+        "No factor or setting has been cleared",
+        f"COUNTA({','.join(names)})={len(names)}",
+        "Type a value in each blank cell of the tables headed Input, Value, Unit and Source.",
+    )
