@@ -1,8 +1,13 @@
-"""method=ensemble against the same models in statsmodels' ARIMA, on simulated sites."""
+"""method=ensemble against the same models in statsmodels' ARIMA, on simulated sites.
 
+With the argument "accuracy", it backtests the method on real annual peaks instead.
+"""
+
+import sys
 import warnings
 
 import numpy as np
+from panels import read_panel, score
 from statsmodels.tsa.arima.model import ARIMA
 from timing import compare
 
@@ -38,7 +43,24 @@ def with_arima(peaks: np.ndarray, drivers: dict[str, np.ndarray]) -> None:
         fits[best].get_forecast(AHEAD, exog=choices[best][KNOWN:])
 
 
+def backtest(options: str) -> None:
+    def one_site(peaks: np.ndarray, horizon: int) -> list:
+        years = np.arange(2000, 2000 + len(peaks) + horizon)
+        known, ahead = np.split(years, [len(peaks)])
+        return [row[2:] for row in call("PEAK_FORECAST", known, peaks, ahead, "", "", options)[1:]]
+
+    def forecast(sites: np.ndarray, horizon: int) -> np.ndarray:
+        return np.array([one_site(peaks, horizon) for peaks in sites])
+
+    loss, above, _ = np.mean([score(group, forecast) for group in read_panel().values()], axis=0)
+    print(f"{options}: P10 exceeded {above:.1f}%, pinball loss {loss:.2f}% of peak")
+
+
 def main() -> None:
+    if sys.argv[1:] == ["accuracy"]:
+        backtest("method=ensemble")
+        backtest("method=ensemble; coefficient_uncertainty=yes")
+        return
     warnings.simplefilter("ignore")
     full = [simulated_site(seed) for seed in range(SITES)]
     for label, sites in (("all drivers", full), ("no drivers", [(peaks, {}) for peaks, _ in full])):

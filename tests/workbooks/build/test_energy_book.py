@@ -1,93 +1,62 @@
 """The energy template, edited as users would. Its checks compare formulas with functions."""
 
-import io
-
 import numpy as np
-import openpyxl
-import pytest
 
 from peakbook.cells import call
-from peakbook.workbooks.build.energy_book import build_energy_book
-from peakbook.workbooks.refresh import recalculate
+from template_books import edited, template
 
 
-@pytest.fixture(scope="module")
-def template():
-    return build_energy_book().to_bytes()
-
-
-@pytest.fixture
-def book(template):
-    return openpyxl.load_workbook(io.BytesIO(template))
-
-
-def cells(book, name):
-    ((sheet, address),) = book.defined_names[name].destinations
-    return book[sheet][address]
-
-
-def calculated(book):
-    saved = io.BytesIO()
-    book.save(saved)
-    return recalculate(saved.getvalue())
-
-
-def checks_with(result, status):
-    rows = result.values("Checks!A1:B30")
-    return [label for label, found in rows if found == status and label != "Overall"]
-
-
-def test_it_calculates_and_says_that_its_data_is_simulated(template):
-    result = recalculate(template)
-    assert not result.errors
-    assert checks_with(result, "FAIL") == []
-    assert checks_with(result, "WARN") == ["The series are real"]
-    assert "simulated" in result.values("Summary!A1")[0][0]
+def test_it_calculates_and_says_that_its_data_is_simulated():
+    book = template("Energy")
+    assert not book.result.errors
+    assert book.checks("FAIL") == []
+    assert book.checks("WARN") == ["The series are real"]
+    assert "simulated" in book.value("Summary!A1")
     names = "national_forecast exit_points regional_history regional_population regional_gdp"
-    regions = call("PEAK_ALLOCATE", *map(result.values, names.split()))
-    shown = [row for row in result.values("Regions!A1:N30") if isinstance(row[0], float)]
-    np.testing.assert_allclose(shown, regions[1:])
+    header, *rows = call("PEAK_ALLOCATE", *map(book.result.values, names.split()))
+    shown = book.table("Regions", "Year")
+    np.testing.assert_allclose([shown[name] for name in header], np.transpose(rows))
 
 
-def test_typing_the_next_actual_moves_the_forecast(book):
-    row = next(row for row in cells(book, "national_data") if row[0].value == 2026)
-    row[1].value, row[2].value, row[3].value = 15_100, 24_500, 4_000
-    cells(book, "trend_weights").value = "linear"
-    result = calculated(book)
-    year, _, _, flat, *_ = result.values("national_forecast")[1]
-    assert (year, flat) == (2027, 4_000)
-    assert not result.errors
-    assert checks_with(result, "FAIL") == []
-    assert "Regional and national histories end together" in checks_with(result, "WARN")
-
-
-def test_regions_can_be_renamed_and_removed_with_data_alone(book):
-    for name in ("regional_history", "regional_population", "regional_gdp"):
-        for row in cells(book, name)[name != "regional_history" :]:
-            row[12].value = None
-    cells(book, "regional_history")[0][1].value = "Far North"
-    for row in cells(book, "exit_points"):
-        if row[2].value == "Region A":
-            row[2].value = "Far North"
-        elif row[2].value == "Region L":
-            for cell in row:
-                cell.value = None
-    cells(book, "trend_weights").value = "fixed"
-    cells(book, "commercial_model").value = "Commercial = GDP + Shortage + lag(Commercial)"
-    result = calculated(book)
-    assert not result.errors
-    assert checks_with(result, "FAIL") == []
-
-
-def test_a_formula_that_is_typed_over_fails_a_check(book):
-    cells(book, "national_forecast")[3][4].value = 2_000
-    row = next(
-        row
-        for row in book["By exit point"]
-        if isinstance(row[0].value, str) and "Base" in row[0].value
+def test_typing_the_next_actual_moves_the_forecast():
+    book = edited(
+        "Energy", ("national_data", 31, 1, 15_100, 24_500, 4_000), ("trend_weights", 0, 0, "linear")
     )
-    row[5].value = 1
-    assert checks_with(calculated(book), "FAIL") == [
+    national = book.table("National", "Year")
+    assert (national["Year"][0], national["Flat load (GWh)"][0]) == (2027, 4_000)
+    assert not book.result.errors
+    assert book.checks("FAIL") == []
+    assert "Regional and national histories end together" in book.checks("WARN")
+
+
+def test_regions_can_be_renamed_and_removed_with_data_alone():
+    regions = [row[2] for row in template("Energy").result.values("exit_points")]
+
+    def rows_of(region):
+        return [row for row, name in enumerate(regions) if name == region]
+
+    book = edited(
+        "Energy",
+        ("regional_history", 0, 1, "Far North"),
+        *(("exit_points", row, 2, "Far North") for row in rows_of("Region A")),
+        *(("regional_history", row, 12, None) for row in range(11)),
+        *(
+            (f"regional_{name}", row, 12, None)
+            for name in ("population", "gdp")
+            for row in range(1, 32)
+        ),
+        *(("exit_points", row, 0, *[None] * 6) for row in rows_of("Region L")),
+        ("trend_weights", 0, 0, "fixed"),
+        ("commercial_model", 0, 0, "Commercial = GDP + Shortage + lag(Commercial)"),
+    )
+    assert not book.result.errors
+    assert book.checks("FAIL") == []
+    assert "Far North" in book.table("Regions", "Year")
+
+
+def test_a_formula_that_is_typed_over_fails_a_check():
+    book = edited("Energy", ("national_forecast", 3, 4, 2_000), ("exit_point_forecast", 0, 4, 1))
+    assert book.checks("FAIL") == [
         "The total agrees with PEAK_ENERGY",
         "Networks add up to the nation",
         "Exit points add up to the nation",

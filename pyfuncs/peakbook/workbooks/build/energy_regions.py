@@ -243,13 +243,15 @@ def add_allocation_sheets(book: Book, given: EnergyInputs, forecast: Table) -> A
         return f'IF({row["Name"]}="","",ROUND({row[_YEARS[_COMPARED]]}-{theirs},3))'
 
     purpose = "Each region's growing load shared by present load, plus any flat load."
+    sheet = book.sheet("By exit point", "calculations", "Forecast by exit point (GWh)", purpose)
     points = _by_year(
-        book.sheet("By exit point", "calculations", "Forecast by exit point (GWh)", purpose),
+        sheet,
         forecast,
         lambda row: str(base["Name"].cell(row.index)),
         exit_point,
         [Column(DIFFERENCE, difference, styles.FACTOR)],
     )
+    sheet.name("exit_point_forecast", all_years(points))
 
     def network(row: Row) -> str:
         number, numbers = row.index + 1, base[_NETWORK]
