@@ -70,14 +70,12 @@ def _add_regressions(book: Book) -> None:
                 *(Column(heading, cells(column), look) for column, (heading, look) in figures),
             ]
         )
-        sheet.figures(
-            [
-                Figure(
-                    label, Formula(_or_none(f"VLOOKUP({quoted(label)},{call},2,FALSE)")), "", look
-                )
-                for label, look in _STATISTICS.items()
-            ]
-        )
+        statistics = []
+        for label, look in _STATISTICS.items():
+            # Not VLOOKUP: LibreOffice matches a result's text only after it passes through INDEX.
+            found = f"INDEX({call},MATCH({quoted(label)},INDEX({call},0,1),0),2)"
+            statistics.append(Figure(label, Formula(_or_none(found)), "", look))
+        sheet.figures(statistics)
 
 
 def _add_robustness(book: Book, forecast: Table) -> None:
