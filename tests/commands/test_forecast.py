@@ -94,6 +94,24 @@ def test_a_block_load_for_a_name_that_two_sites_share_is_refused(table, tmp_path
         run(table, "--block-loads", tmp_path / "blocks.csv")
 
 
+def test_accents_match_however_they_are_encoded(tmp_path):
+    (tmp_path / "t.csv").write_text("Site,2022,2023,2024\nM\u0101ngere,5,6,7", encoding="utf-8")
+    (tmp_path / "b.csv").write_text(
+        "Site,Name,Year,MW\nMa\u0304ngere,Mill,2025,9", encoding="utf-8"
+    )
+    plain = records(tmp_path / "t.csv")[0]
+    loaded = records(tmp_path / "t.csv", "--block-loads", tmp_path / "b.csv")[0]
+    assert float(loaded["p10"]) == pytest.approx(float(plain["p10"]) + 9)
+
+
+def test_a_file_that_would_change_nothing_is_pointed_out(table, tmp_path):
+    (tmp_path / "b.csv").write_text("Site,Name,Year,MW", encoding="utf-8")
+    assert "b.csv holds no figures" in run(table, "--block-loads", tmp_path / "b.csv").stderr
+    (tmp_path / "e.csv").write_text("Year,Growth\n2025,\n2026,", encoding="utf-8")
+    with pytest.raises(InputError, match="no growth rates"):
+        run(table, "--energy-growth", tmp_path / "e.csv")
+
+
 def test_years_keep_their_style(tmp_path):
     (tmp_path / "t.csv").write_text("Site,2021/22,2022/23,2023/24\nA,5,6,7", encoding="utf-8")
     assert records(tmp_path / "t.csv")[0]["year"] == "2024/25"

@@ -17,6 +17,7 @@ from peakbook.methods.growth import Growth
 from peakbook.methods.history import History
 from peakbook.readers.annual_files import SitePeaks, read_annual_peaks
 from peakbook.readers.files import read_sheets
+from peakbook.readers.headings import label
 from peakbook.readers.numbers import looks_like_number, read_numbers
 from peakbook.readers.values import Cell
 from peakbook.readers.years import YearStyle
@@ -84,14 +85,20 @@ def _read_range(path: Path, context: CallContext, assumed: list[str]) -> Range:
     filled = [[at for at, cell in enumerate(row) if cell is not None] for row in sheet.rows]
     top = next((index for index, columns in enumerate(filled) if len(columns) > 1), 0)
     left = min((columns[0] for columns in filled[top:] if columns), default=0)
-    rows = [row[left:] for row in sheet.rows[top:]]
-    if sheet.decimal_mark == ",":
-        for index, row in enumerate(rows):
-            for at, cell in enumerate(row):
-                if isinstance(cell, str) and {",", "."} & set(cell) and looks_like_number(cell):
-                    row[at] = float(
-                        read_numbers([cell], sheet.place(top + index, left + at), ",")[0]
-                    )
+
+    def tidy(row: int, column: int) -> Cell:
+        """Names as the table of peaks has them, and numbers by the whole file's decimal mark."""
+        cell = sheet.rows[row][column]
+        if not isinstance(cell, str):
+            return cell
+        if sheet.decimal_mark == "," and {",", "."} & set(cell) and looks_like_number(cell):
+            return float(read_numbers([cell], sheet.place(row, column), ",")[0])
+        return label(cell)
+
+    columns = range(left, len(sheet.rows[0]))
+    rows = [[tidy(row, column) for column in columns] for row in range(top, len(sheet.rows))]
+    if not any(looks_like_number(cell) for row in rows for cell in row):
+        assumed.append(f"{sheet.title} holds no figures, and so changes nothing.")
     assumed += [*sheet.assumed, *(f"{other.title} is passed over." for other in others)]
     return Range.of(f"{sheet.title}, from row {top + 1}" if top else sheet.title, rows, context)
 
@@ -145,4 +152,6 @@ def read_network(
         listed.append((each.group, each.name, None))
     prepare_sites(sites, inputs.get("Block loads"), settings, inputs.get("Adjustments"))
     energy = read_energy_growth(inputs.get("Energy growth"))
+    if energy_growth and energy is None:
+        raise InputError(f"{energy_growth} has no growth rates. Fill them in, or leave it out.")
     return Network(sites, listed, asked, newest.style, energy, settings, inputs, assumed)
