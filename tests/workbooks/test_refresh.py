@@ -183,6 +183,13 @@ def test_a_kept_value_feeds_other_formulas_while_the_rest_is_refreshed():
     assert value(content, "C1") == 43
 
 
+def test_with_manual_calculation_any_stale_value_casts_doubt_on_a_kept_one():
+    content = book_of({"A1": 2, "B1": ("=MY_MACRO(A1)", 42), "C1": ("=A1+1", 2)})
+    manual = with_part(content, "xl/workbook.xml", b"<calcPr", b'<calcPr calcMode="manual"')
+    with pytest.raises(InputError, match="Main!B1 cannot be calculated"):
+        recalculate(manual)
+
+
 def test_a_data_table_is_kept_only_if_nothing_changes():
     table = b'<f t="dataTable" ref="C1:C2" dt2D="0" dtr="0" r1="A1"/>'
 

@@ -62,8 +62,6 @@ class Calculation:
         """The new value of every cell that a formula fills, or has ceased to fill."""
         self.kept: dict[Address, str] = {}
         """Formulas that keep their stored values, with why each cannot be calculated."""
-        self.volatile: dict[Address, bool] = {}
-        """Formulas that use the time or chance, and whether each kept its stored value."""
         self.has_grown = False
         """Whether a spill reached new cells, which other formulas may have read too early."""
         self.changed: dict[str, set[Position]] = {name: set() for name in book.sheets}
@@ -118,7 +116,7 @@ class Calculation:
 
     def _holds_still(self, cell: Address, formula: Formula) -> bool:
         """NOW and RAND keep their stored values if they can, or no two refreshes would agree."""
-        areas = areas_read(self.evaluator, cell, formula)
+        areas = areas_read(self.evaluator, cell, formula, is_volatile=True)
         for area in areas:
             if not area.holds(cell):
                 self.grid.require(area)
@@ -127,8 +125,7 @@ class Calculation:
             for area in areas
             for position in self.changed[area.sheet]
         )
-        self.volatile[cell] = not has_changed and self._has_stored_value(cell)
-        return self.volatile[cell]
+        return not has_changed and self._has_stored_value(cell)
 
     def _has_stored_value(self, cell: Address) -> bool:
         return cell.position in self.book.sheets[cell.sheet].values
@@ -198,8 +195,8 @@ class Calculation:
             for area in areas_read(self.evaluator, cell, self.formulas[cell]):
                 if position := next(changed[area.sheet].within(area), None):
                     faults.append(
-                        f"{cell} cannot be calculated because {reason}; its stored value is stale, "
-                        f"as {Address(area.sheet, *position)} has changed"
+                        f"{cell} cannot be calculated because {reason}; its stored value may be "
+                        f"stale, as {Address(area.sheet, *position)} has changed"
                     )
                     break
         if faults:

@@ -20,13 +20,17 @@ from peakbook.workbooks.xlsx.book import DefinedName
 from peakbook.workbooks.xlsx.sheet import Formula
 
 
-def areas_read(on: Evaluator, cell: Address, formula: Formula) -> list[Area]:
+def areas_read(
+    on: Evaluator, cell: Address, formula: Formula, is_volatile: bool = False
+) -> list[Area]:
     """Every area that a formula could read. Where that cannot be told, it is every sheet."""
     shift = cell.row - formula.origin[0], cell.column - formula.origin[1]
     on.start(cell, formula.origin)
     try:
-        if formula.kind == "data table":
-            raise Unsupported("a data table depends on the whole model")
+        # A data table reruns the whole model. And with calculation set to manual, any stale
+        # value shows that inputs were typed after the last calculation, but not which.
+        if formula.kind == "data table" or (on.book.is_manual and not is_volatile):
+            raise Unsupported("anything may matter")
         return list(_areas(on, parse(formula.text), shift, set()))
     except (Unsupported, RecursionError):
         return [Area(name, 1, 1, LAST_ROW, LAST_COLUMN) for name in on.book.sheets]

@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 
 _SINGLE_KINDS = "nitbve"
 
-for _topic in ("arrays", "finance", "fits", "lookups", "numbers", "text"):
-    import_module(f"{__package__}.own_{_topic}")  # each registers its functions in OWN
+for _topic in ("arrays", "finance", "fits", "lookups", "numbers", "subtotals", "text"):
+    import_module(f"{__package__}.own_{_topic}")  # each registers its functions
 
 
 def call(on: "Evaluator", node: Call, arrays: bool) -> Result:

@@ -44,6 +44,8 @@ class Book:
         self.rounds_as_displayed = any(
             not is_true(e.get("fullPrecision", "1")) for e in root.iterfind("{*}calcPr")
         )
+        self.is_manual = any(e.get("calcMode") == "manual" for e in root.iterfind("{*}calcPr"))
+        """Whether Excel calculates it only on request, so that stored values may be old."""
         links = self.package.relationships(self.part)
         strings = [
             text_of(item)
