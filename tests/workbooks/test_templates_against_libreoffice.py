@@ -1,9 +1,9 @@
 """Every template's ordinary formulas give the same results in LibreOffice as in the refresh."""
 
 from office import convert, disagreements, without_stored_values
-from peakbook.workbooks.build.catalogue import catalogue
-from peakbook.workbooks.build.saving import calculate
+from peakbook.workbooks.refresh import recalculate
 from peakbook.workbooks.xlsx.book import Book
+from support import ROOT
 
 
 def with_calls_frozen(content):
@@ -11,17 +11,21 @@ def with_calls_frozen(content):
     book = Book(content)
     for sheet in book.sheets.values():
         for position, formula in list(sheet.formulas.items()):
-            if "PEAK_" in formula.text:
+            if "PEAK_" in formula.text and sheet.values[position] == "":
+                sheet.set_formula(*position, '""')  # it would load empty text as a blank
+            elif "PEAK_" in formula.text:
                 sheet.set_value(*position, sheet.values[position])
-    return book.to_bytes()
+    return without_stored_values(book.to_bytes())
 
 
 def test_every_template(tmp_path):
-    ours = {tmp_path / each.file_name: calculate(each.build()) for each in catalogue()}
-    for path, result in ours.items():
-        path.write_bytes(without_stored_values(with_calls_frozen(result.content)))
+    paths = []
+    for template in (ROOT / "templates").rglob("*.xlsx"):
+        paths.append(tmp_path / template.name)
+        paths[-1].write_bytes(with_calls_frozen(template.read_bytes()))
+    assert len(paths) > 20
     found = {}
-    for path, saved in zip(ours, convert(ours, tmp_path / "saved"), strict=True):
-        differences = disagreements(ours[path].book, Book(saved.read_bytes()))
+    for path, saved in zip(paths, convert(paths, tmp_path / "saved"), strict=True):
+        differences = disagreements(recalculate(path.read_bytes()).book, Book(saved.read_bytes()))
         found |= {(path.name, str(cell)): values for cell, values in differences.items()}
     assert not found, "\n".join(map(str, list(found.items())[:30]))
