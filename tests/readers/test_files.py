@@ -72,11 +72,13 @@ def test_decimal_marks(tmp_path, text, numbers):
     np.testing.assert_equal(sheet.columns(0)[1].numbers(), numbers)
 
 
-def test_large_files_keep_names_as_written_and_know_their_rows(tmp_path):
+@pytest.mark.parametrize("name", ["Zürich", "A name that is far longer than the first ones"])
+def test_large_files_keep_names_as_written_and_know_their_rows(tmp_path, name):
     lines = [f"00{row % 7},{row}.5" for row in range(100_000)]
     lines[90_000] = "007,oops"
+    lines[95_000] = f"{name},1"
     meters, loads = sheet_of(tmp_path, "\n".join(["Title", "", *lines]).encode()).columns(2)
-    assert meters.cell(8) == "001"
+    assert (meters.cell(8), meters.cell(95_000)) == ("001", name)
     assert loads.take(np.arange(5)).numbers().tolist() == [0.5, 1.5, 2.5, 3.5, 4.5]
     with pytest.raises(InputError, match='row 90003, column 2: "oops"'):
         loads.take(np.arange(89_000, 91_000)).numbers()

@@ -14,6 +14,7 @@ from peakbook.methods.readings import (
     DAY,
     HOUR,
     Readings,
+    as_seconds,
     describe_length,
     find_peaks,
     near_clock_change,
@@ -26,6 +27,7 @@ WHOLE_YEAR = 0.97
 """The coverage below which a year is only part of one."""
 _WIDEST_SPIKE = 3  # readings
 _SMALLEST_SPIKE = 0.15  # of the usual high load
+_JUDGED_READINGS = 15_000  # enough to tell what is usual
 _SMALLEST_SHIFT = 0.10
 
 
@@ -141,16 +143,17 @@ def find_spikes(loads: Floats) -> Flags:
     found = np.zeros(len(loads), dtype=bool)
     if len(loads) < 8:
         return found
-    steps = np.diff(loads)
+    every = 1 if len(loads) < 7 * _JUDGED_READINGS else 7  # which no day's intervals divide by
+    steps = loads[1::every] - loads[:-1:every]
     # The largest few steps are set aside, or a spike in a short series would hide itself.
     rank = min(int(0.99 * len(steps)), len(steps) - 3)
     usual_step = np.partition(np.abs(steps), rank)[rank]
-    usual_high = np.quantile(np.abs(loads), 0.9, method="lower")
+    usual_high = np.quantile(np.abs(loads[::every]), 0.9, method="lower")
     limit = max(3 * usual_step, _SMALLEST_SPIKE * usual_high)
     # At either end there is only one side to judge by.
     padded = np.concatenate([loads[1:2], loads, np.full(_WIDEST_SPIKE, np.nan)])
     padded[len(loads) + 1] = loads[-2]
-    rises = np.flatnonzero(np.diff(padded) > limit)
+    rises = np.flatnonzero(padded[1:] - padded[:-1] > limit)
     for width in range(1, _WIDEST_SPIKE + 1):
         firsts = rises[rises + width <= len(loads)]
         inside = firsts[:, None] + np.arange(width)
@@ -188,12 +191,15 @@ def _spikes(readings: Readings, years: Calendar) -> Iterator[Finding]:
 
 def _level_shifts(readings: Readings) -> Iterator[Finding]:
     """A lasting step between weeks, too large and too sudden for the weather."""
-    live = np.flatnonzero(readings.loads != 0)
-    days = readings.starts.view(np.int64)[live] // DAY
-    firsts = np.flatnonzero(np.diff(days, prepend=-(2**62)))
+    if not readings.loads.all():
+        readings = readings.take(readings.loads != 0)
+    if len(readings.loads) < 28:
+        return
+    times = as_seconds(readings.starts)
+    firsts = np.unique(np.searchsorted(times, np.arange(times[0] // DAY * DAY, times[-1] + 1, DAY)))
     if len(firsts) < 28:
         return
-    means = np.add.reduceat(readings.loads[live], firsts) / np.diff(firsts, append=len(live))
+    means = np.add.reduceat(readings.loads, firsts) / np.diff(firsts, append=len(times))
     weeks = min(4, len(means) // 14)
     weekly = np.median(sliding_window_view(means, 7), axis=1)
     spread = DEVIATIONS_PER_MEDIAN * np.median(np.abs(weekly[7:] - weekly[:-7]))
@@ -218,4 +224,4 @@ def _level_shifts(readings: Readings) -> Iterator[Finding]:
         f"{_count(count, 'lasting step')}, as from a transfer or a new meter. At the largest, "
         f"mean load goes from {figure(old[best])} to {figure(new[best])}."
     )
-    yield _found(readings, "Level shift", int(live[firsts[day]]), evidence)
+    yield _found(readings, "Level shift", int(firsts[day]), evidence)

@@ -53,9 +53,11 @@ class Readings:
     @property
     def covered(self) -> Integers:
         """The seconds that each reading stands for: fewer, if the next came early."""
-        steps = np.append(self.steps, 0)
-        early = (steps > 0) & (steps < self.seconds)
-        return np.where(early, steps, self.seconds)
+        steps = self.steps
+        early = (steps > 0) & (steps < self.seconds[:-1])
+        if not early.any():
+            return self.seconds
+        return np.append(np.where(early, steps, self.seconds[:-1]), self.seconds[-1])
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ def find_peaks(readings: Readings, calendar: Calendar) -> list[Peak]:
     covered = readings.covered
     peaks = []
     for period in calendar.periods(readings.starts):
-        loads, seconds = readings.loads[period.rows], covered[period.rows]
+        first, last = period.rows[[0, -1]]
+        rows = slice(first, last + 1) if last - first < len(period.rows) else period.rows
+        loads, seconds = readings.loads[rows], covered[rows]
         top, total, energy = int(loads.argmax()), int(seconds.sum()), float((loads * seconds).sum())
         is_mean = total > 0 and (seconds.min() < DAY or readings.source_unit.endswith("h"))
         peaks.append(

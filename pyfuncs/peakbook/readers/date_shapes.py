@@ -34,7 +34,7 @@ MONTHS = {
 _LONGEST = 90
 _ZEROS = str.maketrans("123456789\t\xa0\u202f", "000000000   ")
 
-_MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
+_MONTH = r"[^\W\d_]{3,10}"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +)?"
 _ORDINAL = r"(?:st|nd|rd|th|er)?"
 _GAP = r"(?: de | of |[-/., ]+)"
@@ -63,9 +63,12 @@ _SPAN_MARK = re.compile(r" *(?:[-–~～〜/]|\bto\b|\bbis\b) *(?=[0a-z])")
 _PACKED = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[0-2]\d(?:[0-5]\d){0,2})?")
 
 
-@lru_cache(maxsize=1)
-def _stamp_patterns() -> list[re.Pattern[str]]:
-    return [re.compile(rf"[ ']*{pattern} *") for pattern in _STAMPS]
+def _whole(shape: str, patterns: Sequence[str]) -> re.Match[str] | None:
+    for pattern in patterns:  # each is compiled only if it is reached
+        match = re.fullmatch(rf"[ ']*{pattern} *", shape)
+        if match and match.groupdict().get("name", "may") in MONTHS:
+            return match
+    return None
 
 
 def shape_of(text: str) -> str:
@@ -73,27 +76,28 @@ def shape_of(text: str) -> str:
     return text.translate(_ZEROS).replace("İ", "i").lower()
 
 
-def _match(shape: str, patterns: Sequence[re.Pattern[str]]) -> re.Match[str] | None:
+def _match(shape: str, patterns: Sequence[str]) -> re.Match[str] | None:
     """A match for the whole shape, or for the beginning of a span such as 17:00 - 17:30."""
-    if len(shape) > _LONGEST or "0" not in shape:
+    if len(shape) > _LONGEST:
         return None
     for mark in _SPAN_MARK.finditer(shape):
-        rest = shape[mark.end() :]
-        for pattern in patterns:
-            start = pattern.fullmatch(shape, 0, mark.start())
-            if start and start["hour"] and pattern.fullmatch(rest):
-                return start
-    whole = next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
-    if whole or len(patterns) == 1:
-        return whole
-    dated = re.fullmatch(r"(.*0:00)(?: - | to | ?[–~] ?)00?:00(?::00)?(?: ?[ap]m)? *", shape)
-    return _match(dated[1], patterns) if dated else None
+        first, rest = shape[: mark.start()], shape[mark.end() :]
+        # In 17:00-05:00 after a date, the second part is the zone.
+        is_zone = len(patterns) > 1 and mark[0] == "-" and len(rest) <= len("05:00")
+        if is_zone or not re.search(r"0[:.h]00|0 ?[ap]m|t00", first):
+            continue
+        start = _whole(first, patterns)
+        if start and start["hour"] and _whole(rest, [*patterns, _CLOCK]):
+            return start
+    return _whole(shape, patterns)
 
 
 @lru_cache(maxsize=4096)
 def match_stamp(shape: str) -> re.Match[str] | None:
     """Where the parts of a date, and of any time after it, lie in a shape."""
-    return _match(shape, _stamp_patterns())
+    if shape.count("0") < 3 or (shape.count("0") < 8 and re.fullmatch(r"-?[0,]*\.?0*", shape)):
+        return None
+    return _match(shape, _STAMPS)
 
 
 @lru_cache(maxsize=1024)
@@ -101,7 +105,7 @@ def match_clock(shape: str) -> re.Match[str] | None:
     """Where the parts of a time of day lie in a shape. A bare number is not a time of day."""
     if not re.search(r"0[:h時时]|0 ?[ap]\.? ?m|0\.00 ?[-–] ?0", shape):
         return None
-    return _match(shape, [re.compile(rf"[ ']*{_CLOCK} *")])
+    return _match(shape, [_CLOCK])
 
 
 def is_span(match: re.Match[str], shape: str) -> bool:
@@ -117,13 +121,16 @@ def is_stamp(text: str) -> bool:
 
 def by_shape(texts: Sequence[str]) -> Iterator[tuple[str, Integers]]:
     """Each shape, with the positions of the texts that have it."""
-    shapes = shape_of("\n".join(texts)).split("\n")
+    joined = shape_of("\n".join(texts))
+    first = joined.partition("\n")[0]
+    if texts and joined + "\n" == (first + "\n") * len(texts):
+        yield first, np.arange(len(texts))
+        return
+    shapes = joined.split("\n")
     if len(shapes) != len(texts):
         shapes = [shape_of(text).replace("\n", " ") for text in texts]
     codes = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
-    if len(codes) == 1:
-        yield shapes[0], np.arange(len(texts))
-    elif codes:
+    if codes:
         coded = np.fromiter(map(codes.__getitem__, shapes), np.int64, len(shapes))
         groups = np.split(np.argsort(coded, kind="stable"), np.cumsum(np.bincount(coded))[:-1])
         yield from zip(codes, groups, strict=True)

@@ -19,6 +19,8 @@ _DAY = 86_400
 _LAST_SERIAL = 150_000  # the year 2310
 _TWO_DIGIT_PIVOT = 70
 _UNIX_EPOCH = datetime(1970, 1, 1)
+_YEARS = range(1700, 2400)
+_MONTH_STARTS = np.arange("1700-01", "2400-02", dtype="M8[M]").astype("M8[D]").astype(float)
 
 
 class UnsettledOrderError(InputError):
@@ -218,10 +220,15 @@ def _days(digits: shapes.Digits, order: DateOrder | None) -> NDArray[np.float64]
             day, year = year, day
     if short_year:
         year = _with_century(year)
-    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    dates = months.astype("M8[D]") + (day - 1)
-    possible = (month >= 1) & (month <= 12) & (dates.astype("M8[M]") == months)
-    return np.where(possible & (year >= 1700) & (year < 2400), dates.astype(float), np.nan)
+    return days_since_1970(year, month, day)
+
+
+def days_since_1970(year: Integers, month: Integers, day: Integers) -> NDArray[np.float64]:
+    """Dates from their parts, with NaN for a date that cannot be."""
+    possible = (year >= _YEARS.start) & (year < _YEARS.stop) & (month >= 1) & (month <= 12)
+    months = np.where(possible, (year - _YEARS.start) * 12 + month - 1, 0)
+    days = _MONTH_STARTS[months] + (day - 1)
+    return np.where(possible & (day >= 1) & (days < _MONTH_STARTS[months + 1]), days, np.nan)
 
 
 def _refuse_swapped(

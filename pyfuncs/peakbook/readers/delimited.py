@@ -4,26 +4,20 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
-from typing import IO, Any
-
-import numpy as np
+from typing import IO
 
 from peakbook.errors import InputError
 from peakbook.limits import MOST_RANGE_CELLS
-from peakbook.readers.sheets import SAMPLE_ROWS, Column, Sheet, pad
+from peakbook.readers.sheets import MOST_COLUMNS, SAMPLE_ROWS, Column, Sheet, pad
 from peakbook.readers.unpacking import Source
-from peakbook.readers.values import Cell, Rows, is_missing
+from peakbook.readers.values import Cell, Rows
 
-MOST_CELLS = 250_000_000
-MOST_COLUMNS = 20_000
 _LONGEST_LINE = 1_000_000
 _WORTH_IMPORTING_PANDAS = 1_000_000  # bytes
-_CELLS_AT_A_TIME = 8_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -148,7 +142,7 @@ class TextSheet(Sheet):
                     rows.append(list(map(_tidy, row)))
                     width = max(width, len(row))
                     if width * len(rows) > MOST_RANGE_CELLS or width > MOST_COLUMNS:
-                        raise self._too_many_cells(MOST_RANGE_CELLS)
+                        raise self.too_large(MOST_RANGE_CELLS)
             except csv.Error:
                 raise InputError(
                     f"{self.where(len(rows))} opens a quotation mark that is never closed. "
@@ -164,12 +158,6 @@ class TextSheet(Sheet):
         if any(re.search(swallowed, cell) for cell in row):
             raise csv.Error
 
-    def _too_many_cells(self, limit: int) -> InputError:
-        return InputError(
-            f"{self.file} has more than {limit:,} cells or {MOST_COLUMNS:,} columns, the limit for "
-            "a table of its kind. Split it, by site or by year."
-        )
-
     @cached_property
     def rows(self) -> Rows:
         return self._read(None)
@@ -180,76 +168,9 @@ class TextSheet(Sheet):
 
     def columns(self, first_row: int) -> list[Column]:
         size = self._source.size * (4 if self._source.gzipped else 1)
-        if size < _WORTH_IMPORTING_PANDAS or self.delimiter == " ":
-            return super().columns(first_row)
-        import pandas as pd
+        if size >= _WORTH_IMPORTING_PANDAS and self.delimiter != " ":
+            from peakbook.readers.large_text import read_columns
 
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", pd.errors.ParserWarning)
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-                return self._columns_through_pandas(first_row)
-        except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError):
-            return super().columns(first_row)  # which copes with ragged rows, or names the fault
-
-    def _columns_through_pandas(self, first_row: int) -> list[Column]:
-        import pandas as pd
-
-        mark, width = self.decimal_mark or ".", len(self.head[0])
-        # Leading zeros and very long numbers mark names, which must stay as they are written.
-        plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
-        sample = self.head[first_row:]
-        numeric = [
-            all(is_missing(row[at]) or plain.fullmatch(str(row[at])) for row in sample)
-            for at in range(width)
-        ]
-        parts: list[list[Any]] = [[] for _ in range(width)]
-        count = 0
-        with self._open() as stream:
-            for chunk in pd.read_csv(
-                stream,
-                sep=self.delimiter,
-                decimal=mark,
-                names=range(width),
-                index_col=False,
-                skiprows=first_row,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=[""],
-                dtype={at: object for at in range(width) if not numeric[at]},
-                chunksize=_CELLS_AT_A_TIME // max(width, 8),
-                low_memory=False,
-            ):
-                count += chunk.size
-                if count > MOST_CELLS:
-                    raise self._too_many_cells(MOST_CELLS)
-                for at, kept in enumerate(parts):
-                    _keep(chunk[at].to_numpy(), kept)
-        return [self._join(parts.pop(0), first_row, at) for at in range(width)]
-
-    def _join(self, parts: list[Any], first_row: int, at: int) -> Column:
-        place = self.place(first_row, at)
-        if not any(isinstance(part, tuple) for part in parts):
-            return Column(np.concatenate(parts or [[]]), None, place, self.decimal_mark)
-        known: dict[Cell, int] = {}
-        codes = []
-        for part in parts:
-            own, cells = part if isinstance(part, tuple) else Column(part, None, place).coded()[:2]
-            renumbered = [known.setdefault(cell, len(known)) for cell in cells]
-            codes.append(np.array(renumbered, dtype=np.int32)[own])
-        return Column(np.concatenate(codes), list(known), place, self.decimal_mark)
-
-
-def _keep(values: Any, kept: list[Any]) -> None:
-    """Store part of a column compactly: as numbers, or as codes and its different cells."""
-    import pandas as pd
-
-    if values.dtype.kind in "fiu":
-        kept.append(values.astype(float))
-        return
-    codes, distinct = pd.factorize(values)
-    cells = [_tidy(str(text)) for text in distinct.tolist()]
-    if (codes < 0).any():
-        cells.append(None)  # a blank's code is -1, which picks the last
-    kept.append((codes.astype(np.int32), cells))
+            if columns := read_columns(self, self._open, first_row, _tidy):
+                return columns
+        return super().columns(first_row)  # which copes with ragged rows, or names the fault

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from peakbook.errors import InputError
 from peakbook.limits import LARGEST_NUMBER
 from peakbook.readers.numbers import looks_like_number, read_numbers
 from peakbook.readers.values import Cell, Place, Rows
 
+MOST_COLUMNS = 20_000
 SAMPLE_ROWS = 300
 """How many rows from the top are searched for a header, a delimiter or a decimal mark."""
 
@@ -125,6 +127,12 @@ class Sheet:
         place = f"{self.title}, row {row + 1}"
         return place if column is None else f"{place}, column {column + 1}"
 
+    def too_large(self, limit: int) -> InputError:
+        return InputError(
+            f"{self.title} has more than {limit:,} cells or {MOST_COLUMNS:,} columns, the limit "
+            "for a table of its kind. Split it, by site or by year."
+        )
+
     def place(self, first_row: int, column: int) -> Place:
         return lambda row: self.where(first_row + row, column)
 
@@ -140,7 +148,9 @@ class Sheet:
         """The mark that the first rows show, or None if they do not settle it. It may be set."""
         votes = {".": 0, ",": 0}
         doubtful = set()
-        for cell in {cell for row in self.head for cell in row[:60] if isinstance(cell, str)}:
+        texts = {cell for row in self.head for cell in row[:60] if isinstance(cell, str)}
+        marked = sorted(text for text in texts if "." in text or "," in text)
+        for cell in marked[:: len(marked) // 500 + 1]:
             if (last := _LAST_MARK.search(cell)) and looks_like_number(cell):
                 if _GROUPED.fullmatch(cell):
                     doubtful.add(last[1])

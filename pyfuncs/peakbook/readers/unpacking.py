@@ -106,7 +106,7 @@ class Source:
 
     def members(self, archive: zipfile.ZipFile) -> list["Source"]:
         """The files in this archive. Python's zipfile never gives more than a declared size."""
-        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
         if len(entries) > MOST_MEMBERS:
             raise InputError(f"{self.name} holds over {MOST_MEMBERS:,} files. Split it.")
         total = sum(entry.file_size for entry in entries)

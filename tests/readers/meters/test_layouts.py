@@ -32,7 +32,7 @@ def test_every_layout_gives_the_same_readings(tmp_path, layout):
 @pytest.mark.parametrize("layout", TWO_SITES)
 def test_the_reader_for_large_files_agrees(tmp_path, monkeypatch, layout):
     monkeypatch.setattr("peakbook.readers.delimited._WORTH_IMPORTING_PANDAS", 0)
-    monkeypatch.setattr("peakbook.readers.delimited._CELLS_AT_A_TIME", 400)
+    monkeypatch.setattr("peakbook.readers.large_text._CELLS_AT_A_TIME", 400)
     assert_series(read(tmp_path, TWO_SITES[layout]), BOTH)
 
 

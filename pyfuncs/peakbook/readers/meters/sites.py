@@ -15,7 +15,7 @@ from peakbook.readers.meters.tables import Table, as_float
 from peakbook.readers.meters.units import as_unit, unit_in
 
 MOST_SERIES = 50_000
-_SAMPLE_ROWS = 200_000
+_SAMPLE_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ class _Repeats:
     def __init__(self, table: Table, stamps: Stamps, is_daily: bool) -> None:
         every = len(stamps) // _SAMPLE_ROWS + 1
         days = as_seconds(stamps) // DAY
-        rows = np.flatnonzero((days - days[0]) % every == 0)
+        days -= days.min()
+        rows = np.flatnonzero((np.arange(days.max() + 1) % every == 0)[days])
         ordinary = rows[~near_clock_change(stamps[rows])]
         self._rows = rows if is_daily or not ordinary.size else ordinary
         self._table = table

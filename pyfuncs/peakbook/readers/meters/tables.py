@@ -188,12 +188,13 @@ def find_table(sheet: Sheet, notes: Notes) -> Table:
 
 
 def _are_dates(column: Column, test: Callable[[Cell], bool]) -> Flags:
-    if column.distinct is None or set(map(type, column.distinct)) - {type(None)} != {str}:
+    types = set(map(type, column.distinct or ()))
+    if column.distinct is None or types - {type(None)} != {str}:
         return column.where_true(test)
     if test is not is_date:
         return column.where_true(lambda cell: test(cell) or is_date(cell))
     dated = np.zeros(len(column.distinct), dtype=bool)
-    for shape, codes in date_shapes.by_shape([str(cell) for cell in column.distinct]):
+    for shape, codes in date_shapes.by_shape(list(map(str, column.distinct))):
         dated[codes] = date_shapes.match_stamp(shape) is not None
     found: Flags = dated[column.values]
     return found

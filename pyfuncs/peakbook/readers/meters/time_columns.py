@@ -12,7 +12,13 @@ from peakbook.errors import InputError, show
 from peakbook.methods.arrays import Stamps
 from peakbook.methods.readings import DAY, as_seconds
 from peakbook.readers.date_shapes import MONTHS
-from peakbook.readers.dates import DateOrder, looks_like_clock, read_times, to_serial
+from peakbook.readers.dates import (
+    DateOrder,
+    days_since_1970,
+    looks_like_clock,
+    read_times,
+    to_serial,
+)
 from peakbook.readers.meters import headings, timelines
 from peakbook.readers.meters.choices import Choices, Notes
 from peakbook.readers.meters.day_rows import find_slots, read_slots
@@ -149,15 +155,12 @@ def _from_parts(table: Table, parts: list[int]) -> Stamps:
         codes, distinct, _ = table.columns[index].coded()
         read = [MONTHS.get(str(cell).lower()) or as_float(cell) for cell in distinct]
         numbers.append(np.clip(np.nan_to_num(np.array(read)), 0, 9999).astype(np.int64)[codes])
-    year, month, day = numbers
-    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    dates: Stamps = months.astype("M8[D]") + (day - 1)
-    possible = (month >= 1) & (month <= 12) & (dates.astype("M8[M]") == months)
-    for row in np.flatnonzero(~possible)[:1].tolist():
+    days = days_since_1970(*numbers)
+    for row in np.flatnonzero(np.isnan(days))[:1].tolist():
         written = ", ".join(show(table.columns[index].cell(row)) for index in parts)
         where = table.columns[parts[2]].place(row)
         raise InputError(f"{where}: {written} are not a year, month and day. Correct them.")
-    return dates.astype("M8[s]")
+    return (days.astype(np.int64) * DAY).astype("M8[s]")
 
 
 def _is_clock(cell: Cell) -> bool:
