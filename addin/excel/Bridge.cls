@@ -8,12 +8,12 @@ Private startFailure As String
 Private startFailedAt As Date
 
 Public Function CallFunction(ByVal functionName As String, ByVal values As Variant) As Variant
-    ' No workbook is passed, since xlwings would look in it for code.
-    CallFunction = Server().CallUDF("peakbook.hosts.excel", functionName, values)
+    ' No workbook is passed, since xlwings would look in it for code. The brackets pass by value.
+    CallFunction = Server().CallUDF("peakbook.hosts.excel", (functionName), (values))
 End Function
 
 Public Function RunAction(ByVal actionName As String, ByVal values As Variant) As String
-    RunAction = Server().CallUDF("peakbook.hosts.excel_ribbon", actionName, values)
+    RunAction = Server().CallUDF("peakbook.hosts.excel_ribbon", (actionName), (values))
 End Function
 
 Public Sub StopPython()

@@ -104,7 +104,7 @@ def test_no_formula_can_reach_the_dll_or_choose_a_module(modules):
         if "Bridge." in body
     ]
     assert reaching == ["AskPython"]
-    assert re.findall(r'CallUDF\("([\w.]+)", \w+, values\)', modules["Bridge"]) == [
+    assert re.findall(r'CallUDF\("([\w.]+)", \(\w+\), \(values\)\)', modules["Bridge"]) == [
         "peakbook.hosts.excel",
         "peakbook.hosts.excel_ribbon",
     ]

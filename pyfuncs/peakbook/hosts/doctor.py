@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 from typing import Literal
 
@@ -45,12 +46,13 @@ def _libraries() -> str:
 
 def _refresh() -> str:
     try:
-        return f"formualizer {version('formualizer')}"
-    except PackageNotFoundError:
+        import_module("formualizer")
+    except ImportError as error:
         raise InputError(
-            "formualizer is missing, so workbooks cannot be made or refreshed from the command "
-            f"line. On Windows for ARM, use an x64 Python. {_REINSTALL}"
+            f"formualizer does not load ({error}), so workbooks cannot be made, refreshed or "
+            f"filed. On Windows for ARM, use an x64 Python. {_REINSTALL}"
         ) from None
+    return f"formualizer {version('formualizer')}"
 
 
 def _judge(found: object) -> str:

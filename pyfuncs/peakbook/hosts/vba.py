@@ -16,6 +16,8 @@ Attribute VB_GlobalNameSpace = False
 Attribute VB_Creatable = False
 Attribute VB_PredeclaredId = True
 Attribute VB_Exposed = False
+Attribute VB_TemplateDerived = False
+Attribute VB_Customizable = False
 """
 # All that xlwings' two procedures may mention. Any other word could bring back its settings,
 # which let a workbook choose the interpreter.
