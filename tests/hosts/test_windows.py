@@ -4,16 +4,19 @@ import pickle
 from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from hosts.rigs.comparing import assert_same
 from hosts.rigs.wine import set_up_windows, windows_path
 from peakbook import cells
 from peakbook.readers.dates import to_serial
-from support import PEAKS, YEARS
+from peakbook.workbooks.refresh import read_values, recalculate
+from support import PEAKS, ROOT, YEARS, peakbook
 
 FUNCTIONS = cells.declarations()
 RIGS = Path(__file__).with_name("rigs")
+RIBBON = "peakbook.hosts.excel_ribbon"
 MISSING = {"error": -0x7FFDFFFC}
 GAPPED = [PEAKS[0], [None], *PEAKS[2:]]
 ERRORS = {"#N/A": 2042, "#REF!": 2023, "#SPILL!": 2045}
@@ -83,6 +86,8 @@ def results(windows, tmp_path_factory):
     calls["dates"] = as_wrappers_send("PEAK_TREND", dates, PEAKS, 2030, date_1904=True)
     calls["blanks"] = as_wrappers_send("PEAK_TREND", YEARS, GAPPED, [[2030], [None]])
     calls["row"] = as_wrappers_send("PEAK_TREND", YEARS, PEAKS, (2025.0, 2030.0))
+    calls["templates"] = RIBBON, "list_templates", ()
+    calls["refresh"] = RIBBON, "refresh_workbooks", (("C:\\absent é.xlsx",),)
     return serve(windows, tmp_path_factory.mktemp("calls"), calls)
 
 
@@ -118,17 +123,101 @@ def test_the_server_imports_little_and_nothing_from_a_workbooks_folder(windows, 
     assert {"pandas", "scipy", "statsmodels", "openpyxl"}.isdisjoint(found["modules"].split(";"))
 
 
-def test_install_doctor_and_remove(windows):
+def test_the_ribbon_reaches_the_commands_and_gets_plain_refusals(results):
+    assert "Auckland" in results["templates"]
+    assert results["refresh"]["description"].startswith("C:\\absent é.xlsx: there is no such file")
+
+
+def test_the_installer_says_when_there_is_no_python(windows, tmp_path):
+    home = windows_path(tmp_path)
+    result = windows.run("cmd", "/c", ROOT / "addin/install.cmd", cwd=tmp_path, PEAKBOOK_HOME=home)
+    assert result.returncode == 1
+    assert "needs Python 3.11 or later from python.org" in result.stdout
+
+
+def test_the_installer_sets_up_an_addin_that_doctor_passes(windows, tmp_path):
+    """This Python has neither venv nor pip, so those two are stood in for."""
+    packages = windows.home / "Lib/site-packages"
+    (packages / "pip.py").write_text("import sys; print('pip', *sys.argv[1:])")
+    (packages / "venv.py").write_text(
+        "import shutil, sys; "
+        "shutil.copytree(sys.prefix, sys.argv[-1] + '/Scripts', copy_function=shutil.copyfile)"
+    )
+    result = windows.run(
+        *("cmd", "/c", ROOT / "addin/install.cmd"),
+        PEAKBOOK_HOME=windows_path(tmp_path / "Local App Data"),
+        cwd=tmp_path,
+        WINEPATH=windows_path(windows.home),
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert f"{windows_path(ROOT)}\\addin\\.." in result.stdout
+    assert "OK    A call through the DLL" in result.stdout
     addin = windows.application_data / "Microsoft/Excel/XLSTART/peakbook.xlam"
-    before = windows.peakbook("doctor")
-    assert before.returncode == 1
-    assert "is missing. Close Excel and run: peakbook addin install" in before.stdout
-
-    assert windows.peakbook("addin", "install").returncode == 0
     assert list(windows.application_data.rglob("*.*")) == [addin]
-    after = windows.peakbook("doctor")
-    assert after.returncode == 0, after.stdout
-    assert "OK    A call through the DLL" in after.stdout
 
+    from_another_python = windows.peakbook("doctor")
+    assert from_another_python.returncode == 1
+    assert "built for another Python or version. Close Excel" in from_another_python.stdout
+
+    in_use = while_open(windows, addin, "addin", "install")
+    assert (in_use.returncode, "Close every Excel window" in in_use.stderr) == (1, True)
     assert "Removed" in windows.peakbook("addin", "remove").stdout
-    assert not addin.exists()
+    assert not list(windows.application_data.rglob("*.*"))
+
+
+def while_open(windows, path, *arguments):
+    """Run a command while a file is open as Excel holds it: others may only read it."""
+    script = (
+        "import sys, win32file as f; from peakbook.cli import main; "
+        "held = f.CreateFile(sys.argv[1], f.GENERIC_READ | f.GENERIC_WRITE, f.FILE_SHARE_READ, "
+        "None, f.OPEN_EXISTING, 0, None); main(sys.argv[2:])"
+    )
+    return windows.run(windows.python, "-c", script, path, *arguments)
+
+
+@pytest.fixture(scope="module")
+def demo(windows, tmp_path_factory):
+    """The demo's workbook, in a folder whose name no legacy code page can spell."""
+    folder = tmp_path_factory.mktemp("demo") / "Tāmaki 東京 [2026] & co"
+    result = windows.peakbook("demo", folder, encoding="cp437")
+    assert result.returncode == 0, result.stderr
+    assert "Auckland peak demand" in result.stdout
+    [path] = folder.glob("*.xlsx")
+    return path
+
+
+@pytest.fixture
+def stale(demo, request):
+    """A copy of the demo's workbook that has lost its stored values."""
+    path = demo.with_name(f"{request.node.name[:20]} é.xlsx")
+    openpyxl.load_workbook(demo).save(path)
+    return path
+
+
+def test_the_demo_gives_the_same_numbers_as_here(demo):
+    assert recalculate(demo.read_bytes()).changes == []
+
+
+def test_refresh_takes_windows_paths_and_wildcards(windows, demo, stale):
+    result = windows.peakbook(
+        "refresh", ".\\test_refresh*.XLSX", cwd=demo.parent, encoding="cp1252"
+    )
+    assert result.returncode == 0, result.stderr
+    assert "é.xlsx: refreshed" in result.stdout
+    assert_same(*(read_values(path.read_bytes(), "forecast_p10") for path in (stale, demo)))
+
+
+def test_an_open_workbook_is_left_as_it_was(windows, stale):
+    before, files = stale.read_bytes(), set(stale.parent.iterdir())
+    result = while_open(windows, stale, "refresh", stale)
+    assert result.returncode == 1
+    assert "Close it if it is open in Excel" in result.stderr
+    assert (stale.read_bytes(), set(stale.parent.iterdir())) == (before, files)
+
+
+def test_an_open_workbook_can_be_filed_and_the_filing_verifies_here(windows, demo):
+    filing = demo.with_name("filing №1.xlsx")
+    result = while_open(windows, demo, "file", demo, "-o", filing)
+    assert result.returncode == 0, result.stderr
+    verified = peakbook("verify", filing)
+    assert verified.returncode == 0, verified.stdout + verified.stderr

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from subprocess import DEVNULL
 
+from hosts.rigs.forwarding import forwarding_dll
 from support import ROOT, need
 
 CACHE = Path(os.environ.get("PEAKBOOK_WINE", Path.home() / ".cache/peakbook/wine"))
@@ -15,6 +16,7 @@ _SETTINGS = {
     "WINEDEBUG": "-all",
     "WINEDLLOVERRIDES": "mscoree,mshtml=;winedbg.exe=d",
     "LC_ALL": "C.UTF-8",
+    "PYTHONDONTWRITEBYTECODE": "",  # or each start would compile scipy again
 }
 
 
@@ -63,6 +65,11 @@ def set_up_windows(folder):
     shutil.copytree(CACHE / "python", windows.home)
     for dll in (CACHE / "packages").glob("xlwings*.dll"):
         shutil.copy(dll, windows.home)
+    # Libraries written in Rust, such as formualizer, get their random seeds from this.
+    random = "bcryptprimitives.dll"
+    (windows.home / random).write_bytes(
+        forwarding_dll(random, "ProcessPrng", "advapi32.SystemFunction036")
+    )
     packages = windows.home / "Lib/site-packages"
     sources = {"pyfuncs/peakbook": "", "addin": "addin", "templates": "templates"}
     for source, target in sources.items():
