@@ -108,7 +108,6 @@ class Request:
 
     weather: Weather
     settings: Settings
-    labels: list[Cell]
     found: Normalisation
 
 
@@ -140,7 +139,7 @@ def _load_year(
     days = np.arange(period.start, period.end)
     whole = _laid_on(days, peaks)
     usable = ~np.isnan(whole) & weather.measured[weather.positions(days)]
-    year = LoadYear(period.year, days, whole, usable, _holidays(days, holidays))
+    year = LoadYear(period.year, period.year_label, days, whole, usable, _holidays(days, holidays))
     if insensitive is None:
         return year
     steady = _laid_on(days, insensitive)
@@ -182,8 +181,7 @@ def read_request(
         learn_holidays=holidays is None,
     )
     years = [_load_year(period, peaks, insensitive, weather, holidays) for period in periods]
-    labels: list[Cell] = [period.year_label for period in periods]
-    return Request(weather, settings, labels, normalise(years, weather, settings))
+    return Request(weather, settings, normalise(years, weather, settings))
 
 
 def example() -> tuple[object, ...]:

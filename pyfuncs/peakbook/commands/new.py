@@ -94,6 +94,9 @@ def _from_meters(
     metered = summarise(meters, calendar, given["forecast"], given["without_spikes"])
     _note(metered.assumed[len(meters.assumed) :])
     flags.report_findings(metered.findings)
+    if not any(metered.usable_years(0)):
+        remedy = "Add readings, name their months with --season, or list the year in Part years."
+        _note([f"No year is whole, so the annual peaks are blank. {remedy}"], "Warning")
     if not given["without_spikes"] and any(each.name == "Spike" for each in metered.findings):
         _note(["The spikes are kept in the peaks. To leave them out, add --without-spikes."])
     return workbook_from_meters(metered, _source(paths), weather, _source(given["weather"]))
@@ -188,9 +191,7 @@ def new(output: Path | None, choices: Choices, calendar: "Calendar", **given: An
         for label, status, remedy in result.values("Checks!A1:C60"):
             if status in ("WARN", "FAIL") and label != "Overall":
                 _note([f'The check "{label}" reads {status}. {remedy}'], "Warning")
-        _note(
-            [f"The full forecast is for {result.values('region')[0][0]}; --forecast picks another."]
-        )
+        _note([f"The full forecast is for {result.values('region')[0][0]}."])
     click.echo(f"Wrote {output}")
 
 

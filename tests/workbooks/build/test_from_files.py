@@ -3,7 +3,11 @@ import pandas as pd
 import pytest
 
 from peakbook.cells import call
+from peakbook.methods.periods import Calendar
+from peakbook.methods.readings import Readings
 from peakbook.methods.weather.simulated import Climate, SimulatedSite
+from peakbook.readers.meters.reading import Meters
+from peakbook.workbooks.build.metered import summarise
 from peakbook.workbooks.calculation.reading import Reader
 from peakbook.workbooks.refresh import read_values, recalculate
 from peakbook.workbooks.xlsx.book import Book
@@ -113,6 +117,18 @@ def test_weather_that_misses_the_loads_is_refused(files, tmp_path):
     assert done.returncode == 1
     assert "Total cannot be normalised" in done.stderr
     assert not (tmp_path / "out.xlsx").exists()
+
+
+def test_two_measures_of_one_load_are_not_forecast_as_their_sum():
+    starts, loads = LOADS.index.to_numpy("M8[s]"), LOADS.Mill.to_numpy()
+    seconds = np.full(len(loads), 6 * 3600)
+    series = [
+        Readings("Net", starts, loads, seconds),
+        Readings("Gross", starts, loads + 9, seconds),
+    ]
+    metered = summarise(Meters(series, set(), [], []), Calendar())
+    assert metered.names[0] == "Net"
+    assert "may measure the same load" in metered.assumed[-1]
 
 
 def test_an_annual_table_forecasts_every_site_that_can_be_read(tmp_path):

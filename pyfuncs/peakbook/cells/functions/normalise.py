@@ -31,8 +31,8 @@ def normalise(*arguments: Any) -> Rows:
     request = read_request(*arguments)
     levels = np.array(list(PLANNING_LEVELS.values()))
     rows: Rows = [["Year", "Actual", "Normalised", *PLANNING_LEVELS]]
-    for label, year in zip(request.labels, request.found.years, strict=True):
-        rows.append([label, year.actual])
+    for year in request.found.years:
+        rows.append([year.load.label, year.actual])
         if year.peaks is not None:
             rows[-1] += [float(year.peaks.mean()), *exceeded_with(year.peaks, levels).tolist()]
     return rows
@@ -57,14 +57,14 @@ def show_fit(*arguments: Any) -> Rows:
     found, weather, settings = request.found, request.weather, request.settings
     table: Rows = []
     errors, counts = [], []
-    for label, year in zip(request.labels, found.years, strict=True):
+    for year in found.years:
         cells: list[Cell] = [None] * 5
         if year.model:
             fit = year_figures(year.load, year.model, weather)
             cells = [fit.points, fit.cooling, fit.heating, fit.error, fit.r_squared]
             errors.append(fit.error)
             counts.append(fit.points)
-        table.append([label, *cells, " ".join(year_notes(year)) or None])
+        table.append([year.load.label, *cells, " ".join(year_notes(year)) or None])
     error = float(np.average(errors, weights=counts))
     fitted = [year for year in found.years if year.model]
     held_out = None

@@ -87,5 +87,5 @@ def warnings(found: Normalisation, weather: Weather, error: float) -> Iterator[s
                     f"Some simulated peaks come at {reach:.1f} {weather.unit}, but no day with a "
                     f"load went past {nearest:.1f} {weather.unit}, so they are extrapolated."
                 )
-    if blank := [str(result.load.year) for result in found.years if result.peaks is None]:
+    if blank := [str(result.load.label) for result in found.years if result.peaks is None]:
         yield f"Not normalised: {', '.join(blank)}."

@@ -22,6 +22,8 @@ class LoadYear:
     """Every day of one year or season, whether or not it has a load."""
 
     year: int
+    label: int | str
+    """The year as it is written, such as 2023/24."""
     days: Stamps
     peaks: Floats
     """Daily peaks in MW, with NaN for a day that has none."""

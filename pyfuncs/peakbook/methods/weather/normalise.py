@@ -127,7 +127,7 @@ def normalise(years: Sequence[LoadYear], weather: Weather, settings: Settings) -
 
 def _nothing_normalised(results: Sequence[NormalisedYear]) -> InputError:
     return InputError(
-        f"no year can be normalised. {results[-1].load.year}: {' '.join(results[-1].notes)} Give "
+        f"no year can be normalised. {results[-1].load.label}: {' '.join(results[-1].notes)} Give "
         "loads and temperatures for the same days, through a whole peak season."
     )
 

@@ -106,17 +106,19 @@ class Weather:
         return self.positions(starts[:, None] + np.arange(-margin, len(days) + margin))
 
     def warming(self, days: Stamps, year: int, weather_years: Integers) -> float:
-        """The trend of the years' mean temperatures in degrees a year, shrunk by its own error."""
+        """The trend of the years' mean temperatures in degrees a year, shrunk by its own error.
+
+        A fall is taken for chance, and gives zero.
+        """
         if len(weather_years) < _FEWEST_YEARS_FOR_WARMING:
             return 0.0
         means = self.replay(days, year, weather_years).temperatures.mean(axis=1)
         time = weather_years - weather_years.mean()
         slope = float(time @ means / (time @ time))
         variance = float(np.var(means - slope * time, ddof=2) / (time @ time))
-        if slope**2 <= variance:
+        if slope <= np.sqrt(variance):
             return 0.0
-        limit = _FASTEST_WARMING * self.degrees_per_celsius
-        return float(np.clip(slope * (1 - variance / slope**2), -limit, limit))
+        return min(slope - variance / slope, _FASTEST_WARMING * self.degrees_per_celsius)
 
 
 def choose_weather_years(available: Integers, wanted: Sequence[int], last: int) -> Integers:

@@ -4,7 +4,7 @@ A figure that cannot be given reads "n/a" and never "", since LibreOffice recalc
 stored value is "". The Checks and Weather model sheets say why.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +15,7 @@ from peakbook.readers.values import Cell
 from peakbook.readers.weather_files import WeatherRecord
 from peakbook.workbooks.build import styles
 from peakbook.workbooks.build.book import Book, Check, calculates
-from peakbook.workbooks.build.charts import Chart, Series
 from peakbook.workbooks.build.forecast_inputs import ForecastInputs
-from peakbook.workbooks.build.forecast_sheets import year_number
 from peakbook.workbooks.build.meter_sheets import (
     PeakTables,
     add_data_table,
@@ -29,9 +27,9 @@ from peakbook.workbooks.build.meter_sheets import (
 from peakbook.workbooks.build.metered import Metered
 from peakbook.workbooks.build.parts import Area, Column, Figure, Formula, Row, Table
 from peakbook.workbooks.build.sheet import Sheet
+from peakbook.workbooks.build.weather_charts import add_weather_charts
 
 _LEVELS = ("Actual", "Normalised", "P90", "P50", "P10")
-_PLOTTED_DAYS = 365
 
 
 def arguments(peaks: Area | str = "daily_peaks") -> str:
@@ -97,109 +95,10 @@ def _looked_up(call: str, column: int, coverage: Area) -> Callable[[Row], str]:
     )
 
 
-def plottable(sheet: Sheet, rows: int, sources: Mapping[str, Callable[[int], str]]) -> Table:
-    """Figures for a chart. A row that lacks any repeats a whole one, not to be drawn as zero."""
-    headings = list(sources)
-    forms = {heading: styles.YEAR if heading == "Year" else "#,##0.0" for heading in headings}
-
-    def given(heading: str) -> Callable[[Row], str]:
-        return lambda row: sources[heading](row.index)
-
-    def drawn(row: Row) -> str:
-        whole = row.columns["Whole"]
-        before = row.above("Row drawn") if row.index else f"IFERROR(MATCH(TRUE,{whole},0),1)"
-        return f"IF({row['Whole']},{row.index + 1},{before})"
-
-    def copied(heading: str) -> Callable[[Row], str]:
-        return lambda row: f"INDEX({row.columns[heading].address()},{row['Row drawn']})"
-
-    return sheet.table(
-        [
-            *(Column(heading, given(heading), forms[heading]) for heading in headings),
-            Column("Whole", lambda r: f"COUNT({r[headings[0]]}:{r[headings[-1]]})={len(headings)}"),
-            Column("Row drawn", drawn, styles.YEAR),
-            *(Column(f"{heading} drawn", copied(heading), forms[heading]) for heading in headings),
-        ],
-        rows,
-    )
-
-
 @dataclass(frozen=True)
 class WeatherTables:
     normalised: Table
     checks: list[Check]
-
-
-def _axis_floor(metered: Metered) -> float | None:
-    """A round figure well under every annual peak, so that the weather's few per cent show."""
-    lowest = 0.8 * min(np.nanmax(year) for year in metered.by_year(0) if (year > -np.inf).any())
-    if lowest <= 0:
-        return None
-    step = 10 ** np.floor(np.log10(lowest)) / 2
-    return float(lowest // step * step)
-
-
-def _add_charts(
-    book: Book, metered: Metered, inputs: ForecastInputs, normalised: Table, fahrenheit: bool
-) -> tuple[Chart, Chart]:
-    sheet = book.sheet(
-        "Weather workings",
-        "calculations",
-        "For the weather charts",
-        "A row that lacks a figure repeats a whole one, so that it is not drawn as zero. Only the "
-        "first rows print.",
-        160,
-    )
-    unit, names = inputs.unit, ("Actual", "Normalised", "P90", "P10")
-
-    def level(name: str) -> Callable[[int], str]:
-        return lambda index: str(normalised[f"{name} ({unit})"].cell(index))
-
-    years = plottable(
-        sheet,
-        len(metered.periods),
-        {"Year": lambda index: year_number(str(normalised["Year"].cell(index)), inputs)}
-        | {name: level(name) for name in names},
-    )
-    count = min(_PLOTTED_DAYS, len(metered.days))
-
-    def latest(column: str, index: int) -> str:
-        return f"INDEX({column},MAX(COUNT(daily_dates)-{index},1))"
-
-    def temperature(index: int) -> str:
-        found = f"INDEX(temperatures,MATCH({latest('daily_dates', index)},weather_dates,0))"
-        return f'IFERROR(IF({found}="","",{found}),"")'
-
-    def peak(index: int) -> str:
-        return f'IF({latest("daily_peaks", index)}="","",{latest("daily_peaks", index)})'
-
-    days = plottable(sheet, count, {"Temperature": temperature, "Peak": peak})
-    sheet.next_row = days["Peak"].top + 10
-    actual = Series("Actual", years["Year drawn"], years["Actual drawn"], "history", "333333")
-    lines = [
-        Series(name, years["Year drawn"], years[f"{name} drawn"], "dashed", colour)
-        for name, colour in (("P10", styles.NAVY), ("P90", styles.GREY))
-    ]
-    normal = Series(
-        "Normalised", years["Year drawn"], years["Normalised drawn"], "line", styles.BLUE
-    )
-    y_format = styles.WHOLE if inputs.typical_peak >= 20 else styles.ONE_PLACE
-    by_year = Chart(
-        "Annual peak: actual, and in normal weather",
-        "Year ending" if inputs.split_years else "Year",
-        f"Peak demand ({unit})",
-        [actual, normal, *lines],
-        y_format=y_format,
-        y_limits=(_axis_floor(metered), None),
-    )
-    by_temperature = Chart(
-        f"Daily peak against temperature, on the latest {count} days",
-        f"Mean temperature (°{'F' if fahrenheit else 'C'})",
-        f"Daily peak ({unit})",
-        [Series("Days", days["Temperature drawn"], days["Peak drawn"], "points", styles.BLUE)],
-        y_format=y_format,
-    )
-    return by_year, by_temperature
 
 
 def add_weather_sheets(
@@ -239,7 +138,9 @@ def add_weather_sheets(
     model = _add_model(book, metered, inputs, coverage)
     if len(metered.names) > 1:
         _add_sites(book, metered, load, peaks)
-    by_year, by_temperature = _add_charts(book, metered, inputs, normalised, weather.fahrenheit)
+    by_year, by_temperature = add_weather_charts(
+        book, metered, inputs, normalised, weather.fahrenheit
+    )
     sheet.chart(by_year)
     model.worksheet.row_breaks.append(Break(model.next_row - 1))
     model.chart(by_temperature)
