@@ -17,7 +17,9 @@ from peakbook.workbooks.filing.record import Record
 from peakbook.workbooks.xlsx.addresses import Address, Area
 from peakbook.workbooks.xlsx.book import Book
 
-FIGURE, FINE = "#,##0.0000", "0.000000"
+# Large figures drop their decimals, so that no unit of load overflows a column.
+FIGURE = "[>=100000]#,##0;[<=-100000]-#,##0;#,##0.0000"
+FINE = "[>=10000]#,##0;[<=-10000]-#,##0;0.000000"
 TOLERANCE = 1e-6
 """As a share of the frozen figure, or of 1 if that is more."""
 _FIGURES_ACROSS = 4
@@ -79,6 +81,9 @@ class Worksheet:
     def results(self, call: PeakCall) -> Links:
         return self._links(map(self._record.area_of, sorted(call.cells)))
 
+    def note(self, text: str) -> None:
+        self.sheet.paragraph(text, "Explanatory Text")
+
     def figure(self, label: str, value: Content, note: str = "", form: str = FINE) -> str:
         """Add one labelled figure, and return its cell."""
         (place,) = self.sheet.figures([Figure(label, value, note, form)], label_width=26)
@@ -95,8 +100,6 @@ class Worksheet:
             for figure in shown:
                 columns += _columns(figure)
             columns.append(Column("Result", partial(_verdict, figures=shown, limit=limit)))
-            for column in range(2, len(columns) + 1):
-                self.sheet.widen(column, 13)
             self.verdicts.append(self.sheet.table(columns)["Result"])
 
 

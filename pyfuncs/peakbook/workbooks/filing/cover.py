@@ -15,16 +15,16 @@ from peakbook.workbooks.filing.record import FORMAT, Calculation, Record, Settin
 from peakbook.workbooks.filing.settings import shown, storable
 from peakbook.workbooks.xlsx.addresses import Address
 
-PAGE_WIDTH = 165
+PAGE_WIDTH = 175
 PURPOSE = (
     "This workbook was frozen so that it opens with nothing installed. Every result of a Peakbook "
     "function (their names begin with PEAK_) is now a plain value. Ordinary formulas, charts and "
     "formats are as they were. Changing an input will not change a frozen result, so the sheets "
     "are locked. There is no password: to trace a formula, choose Review, Unprotect Sheet."
 )
-_WIDTHS = (32, 72, 13, 48)
+_WIDTHS = (32, 72, 13, 66)
 _REASONS = {
-    "moment": "It depended on the clock, chance or the file, and is kept as an input.",
+    "moment": "It depended on the clock, chance or the file itself, and is kept as an input.",
     "outside": "It needed a link, a macro or Excel itself. Its stored value is kept as an input.",
     "rewritten": "Still a formula, with fixed ranges in place of spilled ones.",
 }
@@ -50,25 +50,25 @@ def fill_cover(
     ``calls`` were made by cells, and ``others`` by names and rules.
     """
     _about(sheet, record, facts)
-    in_cells = {(call.name, *_key(call)) for call in calls if call.answer}
     groups: dict[tuple[str, ...], list[PeakCall]] = defaultdict(list)
-    for call in (*calls, *others):
-        if call.answer:
-            groups[call.name, *_key(call)].append(call)
-    numbers: dict[Address, dict[int, None]] = defaultdict(dict)
-    for number, (key, group) in enumerate(groups.items(), 1):
-        for cell in (cell for call in group for cell in call.cells if key in in_cells):
-            numbers[cell][number] = None
-    _frozen_ranges(sheet, record, {cell: ", ".join(map(str, n)) for cell, n in numbers.items()})
+    for call in filter(lambda each: each.answer, (*calls, *others)):
+        groups[_key(call)].append(call)
+    numbers = {key: number for number, key in enumerate(groups, 1)}
+    made: dict[Address, set[int]] = defaultdict(set)
+    first_cells: dict[tuple[str, ...], Address] = {}
+    for call in filter(lambda each: each.answer, calls):
+        first_cells.setdefault(key := _key(call), call.cells[0])
+        for cell in call.cells:
+            made[cell].add(numbers[key])
+    _frozen_ranges(sheet, record, made)
     _frozen_names(sheet, record)
-    for number, (key, group) in enumerate(groups.items(), 1):
-        first_cell = group[0].cells[0] if key in in_cells else None
-        record.calculations.append(_calculation(sheet, number, group, first_cell))
+    for key, group in groups.items():
+        record.calculations.append(_calculation(sheet, numbers[key], group, first_cells.get(key)))
 
 
-def _key(call: PeakCall) -> tuple[str, str]:
+def _key(call: PeakCall) -> tuple[str, ...]:
     assert call.answer
-    return repr(call.answer.settings), repr(sorted(call.answer.given))
+    return call.name, repr(call.answer.settings), repr(sorted(call.answer.given))
 
 
 def _table(sheet: Sheet, headings: Sequence[str], rows: Sequence[Sequence[Content]]) -> int:
@@ -118,12 +118,12 @@ def _about(sheet: Sheet, record: Record, facts: Facts) -> None:
     sheet.gap()
 
 
-def _frozen_ranges(sheet: Sheet, record: Record, numbers: dict[Address, str]) -> None:
+def _frozen_ranges(sheet: Sheet, record: Record, numbers: dict[Address, set[int]]) -> None:
     originals = record.originals
     plain = {cell: each.text for cell, each in originals.items() if cell not in record.arrays}
     ranges = fillings(plain, {cell: originals[cell].role for cell in plain})
     ranges += [Filling(record.area_of(cell), []) for cell in originals if cell not in plain]
-    ranges.sort(key=lambda each: (record.sheets.index(each.area.sheet), each.area))
+    ranges.sort(key=lambda each: record.reading_order(each.area.corner))
     rows: list[Sequence[Content]] = []
     for area, counts in ranges:
         role, text = originals[area.corner]
@@ -131,11 +131,12 @@ def _frozen_ranges(sheet: Sheet, record: Record, numbers: dict[Address, str]) ->
         if area.corner not in plain:
             notes.append("One formula gave the whole range." * (area.size > 1))
         elif area.size > 1:
-            steps = ", ".join(f"{first} to {last}" for first, last in counts)
-            notes.append(f"Copied over the range{', counting from ' * bool(steps)}{steps}.")
+            notes.append("Copied over the range.")
+            notes.append("INDEX picks each cell's part of the result." * ("INDEX(" in text.upper()))
+            notes += (f"The number {first} counts on to {last}." for first, last in counts)
         members = (Address(area.sheet, *position) for position in area.positions())
-        made = ", ".join(dict.fromkeys(filter(None, map(numbers.get, members))))
-        rows.append((str(area), f"={text}", made or "none", " ".join(filter(None, notes))))
+        made = ", ".join(map(str, sorted({n for cell in members for n in numbers.get(cell, ())})))
+        rows.append((str(area), f"={text}", made or "no call", " ".join(filter(None, notes))))
     sheet.heading("Frozen ranges")
     if rows:
         _table(sheet, ("Range", "Original formula, in its first cell", "Calculation", "Note"), rows)
@@ -161,7 +162,7 @@ def _calculation(
 ) -> Calculation:
     function, answer = cells.declarations()[calls[0].name], calls[0].answer
     assert answer
-    method = answer.settings.get("method")
+    method = answer.settings.get("method") if len(answer.versions) == 2 else None
     sheet.heading(f"Calculation {number}: {function.name}" + f", method={method}" * bool(method))
     sheet.paragraph(function.help, "Explanatory Text")
     rows: list[Sequence[Content]] = [
@@ -169,11 +170,12 @@ def _calculation(
     ]
     for index, argument in enumerate(function.arguments):
         sources = dict.fromkeys(call.sources[index] for call in calls if index < len(call.sources))
-        if any(sources):
+        if any(sources) and function.name != "PEAK_WHY":
             others = f" and {len(sources) - 1:,} more" * (len(sources) > 1)
             rows.append((argument.name, f"{next(filter(None, sources))}{others}", "cells", ""))
     helps, settings = {option.name: option.help for option in function.options}, []
-    for name, value in answer.settings.items():
+    leading = {"method": 0, "seed": 1, "draws": 2}
+    for name, value in sorted(answer.settings.items(), key=lambda each: leading.get(each[0], 3)):
         bare = name.rpartition(".")[2]
         is_default = answer.given.isdisjoint((name, bare))
         place = Address(sheet.worksheet.title, sheet.next_row + 1 + len(rows), 2)

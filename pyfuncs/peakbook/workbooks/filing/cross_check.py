@@ -31,7 +31,7 @@ _CHECKS: dict[str, Callable[[Worksheet, Sequence[PeakCall]], None]] = {
     "PEAK_HIERARCHY": check_hierarchy,
 }
 MOST_PER_FUNCTION = 40  # a forecast takes up to 3,000 cells of percentiles
-_PAGE_WIDTH = 190
+_PAGE_WIDTH = 200
 _PURPOSE = (
     "Each section rebuilds frozen figures with ordinary formulas, from the workbook's own input "
     "cells where they hold numbers. A row shows OK if the two agree to one part in a million, and "
@@ -104,6 +104,8 @@ def _sum_up(on: Worksheet, row: int) -> Outcome:
     sheet, bottom = on.sheet, on.sheet.next_row
     verdicts = Area(sheet.worksheet.title, row + 3, 2, max(bottom - row - 3, 1), 14)
     count = sum(each.height for each in on.verdicts)
+    for column in range(2, 16):
+        sheet.widen(column, 14)
     sheet.next_row = row
     on.figure("Rows tested", count, form="0")
     # Counted by what passes, so that a deleted row or an error counts as a failure.

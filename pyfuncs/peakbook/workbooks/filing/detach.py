@@ -16,6 +16,7 @@ _WORKBOOK_LINKS = (
 )
 _PACKAGE_LINKS = ("extensibility", "userCustomization", "webextensiontaskpanes")
 _ASSIGNED_MACRO = re.compile(rb'\smacro="[^"]+"|<x:FmlaMacro>.*?</x:FmlaMacro>', re.DOTALL)
+_POWER_QUERY = "<DataMashup".encode("utf-16-le")
 _CHART = re.compile(r"(?:^|/)charts/chart[^/]*\.xml$", re.IGNORECASE)
 
 
@@ -31,6 +32,9 @@ def detach(book: Book) -> None:
     _refuse_what_cannot_be_cut(book)
     unlink(package, "", kinds=_PACKAGE_LINKS)
     unlink(package, book.part, kinds=_WORKBOOK_LINKS)
+    for key, link in package.relationships(book.part).items():
+        if link.kind == "customXml" and _POWER_QUERY in package.parts.get(link.target, b""):
+            unlink(package, book.part, key=key)
     root = package.xml(book.part)
     remove_all(root, "externalReferences", "functionGroups")
     for folder in root.findall("{*}AlternateContent/{*}Choice/{*}absPath"):
@@ -67,6 +71,11 @@ def _refuse_what_cannot_be_cut(book: Book) -> None:
     links = book.package.relationships(book.part).values()
     if any("macrosheet" in link.kind.lower() for link in links):
         raise InputError("it has an Excel 4 macro sheet, which cannot be filed. Delete that sheet.")
+    if any(link.kind == "powerPivotData" for link in links):
+        raise InputError(
+            "it has a data model (Power Pivot), which cannot be filed. In a copy, load the data "
+            "into cells and remove the model."
+        )
     inspector = Inspector(book)
     for reference in chart_references(book):
         if Needs.OUTSIDE in inspector.needs(reference, None):
@@ -77,7 +86,7 @@ def _refuse_what_cannot_be_cut(book: Book) -> None:
     for part in book.package.related(book.part, "pivotCacheDefinition"):
         if book.package.xml(part).find("{*}cacheSource[@type='external']") is not None:
             raise InputError(
-                "a pivot table reads a data connection or the data model, which a regulator "
+                "a pivot table reads a data connection, which a regulator "
                 "cannot reach. Base it on cells in this workbook, or paste it as values."
             )
 

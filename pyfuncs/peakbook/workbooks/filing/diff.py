@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from peakbook.cells.series import as_name
 from peakbook.errors import InputError
-from peakbook.workbooks.filing.cross_check import FORECASTS, bar_years
+from peakbook.workbooks.filing.cross_check import bar_years
 from peakbook.workbooks.filing.edits import Labels, same_constant, same_result
 from peakbook.workbooks.filing.formulas import without_add_in
-from peakbook.workbooks.filing.moves import Comparison, Forecast, compare, pair_up
+from peakbook.workbooks.filing.moves import FUNCTIONS, Comparison, Forecast, compare, pair_up
 from peakbook.workbooks.filing.ranges import areas_of
 from peakbook.workbooks.filing.record import formulas_of, is_users_name, values_of
 from peakbook.workbooks.filing.record_sheet import find_record
@@ -67,11 +67,14 @@ class Side:
         return (Address(cell.sheet, *position) for position in area.positions())
 
     def forecasts(self) -> list[Forecast]:
-        calls = [call for call in self.result.calls if call.name in (*FORECASTS, "PEAK_SITES")]
+        calls = [call for call in self.result.calls if call.name in FUNCTIONS]
         found, tabs = [], list(self.book.sheets)
         for group in bar_years(calls):
             cells = {m for call in group for cell in call.cells for m in self._cells_of(cell)}
-            found.append(Forecast(group, some(areas_of(cells), most=3), self.book.date_1904))
+            values = (self.book.sheets[cell.sheet].values.get(cell.position) for cell in cells)
+            found.append(
+                Forecast(group, some(areas_of(cells), most=3), values, self.book.date_1904)
+            )
         return sorted(found, key=lambda each: (tabs.index(each.first_cell.sheet), each.first_cell))
 
     def named_areas(self) -> dict[tuple[str | None, str], Area]:
@@ -109,7 +112,7 @@ def diff(old: Side, new: Side) -> Report:
                 f"Only the {'old' if before else 'new'} workbook forecasts in {alone.place}."
             )
     if not (comparisons or notes):
-        notes.append("Neither workbook has a result of PEAK_FORECAST, PEAK_P10 or PEAK_SITES.")
+        notes.append(f"Neither workbook has a result of any of {', '.join(FUNCTIONS)}.")
     inputs, formulas = _changes(old, new)
     return Report(inputs, [*formulas, *_changed_names(old, new)], comparisons, notes)
 
@@ -154,7 +157,7 @@ def _changes(old: Side, new: Side) -> tuple[list[Changed], list[Changed]]:
         first, second = content(old, before), content(new, after)
         kinds = before in old.formulas, after in new.formulas
         if all(kinds):
-            is_same = same_formula(str(first), str(second), cell.sheet)
+            is_same = same_formula(str(first), str(second), cell.sheet, new.book)
         else:
             is_same = same_constant(first, second)
         if not is_same:
@@ -174,5 +177,5 @@ def _changed_names(old: Side, new: Side) -> Iterator[Changed]:
         before = old.book.names.get(key)
         if before and is_users_name(after.name):
             first, second = (f"={without_add_in(each.formula)}" for each in (before, after))
-            if not same_formula(first, second, after.sheet):
+            if not same_formula(first, second, after.sheet, new.book):
                 yield Changed(f"Name {after.name}", "", first, second)

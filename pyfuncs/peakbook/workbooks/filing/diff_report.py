@@ -22,7 +22,7 @@ _METHOD = (
 
 def _title(comparison: Comparison) -> str:
     methods = " -> ".join(dict.fromkeys([comparison.old.method, comparison.new.method]))
-    return f"Forecast in {comparison.new.place} (method={methods})"
+    return f"Forecast in {comparison.new.place} ({methods})"
 
 
 def _changes_as_text(heading: str, changes: Sequence[Changed], spelt: bool) -> Iterator[str]:

@@ -92,7 +92,7 @@ def _names(book: Book, record: Record) -> Iterator[Difference]:
             yield Difference("name", place, "it was not in the filing")
         elif key not in book.names:
             yield Difference("name", place, "it has been removed")
-        elif not same_formula(each.formula, now := book.names[key].formula, each.sheet):
+        elif not same_formula(each.formula, now := book.names[key].formula, each.sheet, book):
             yield Difference("name", place, f"it was filed as ={each.formula} and is now ={now}")
 
 
@@ -113,7 +113,7 @@ def _cells(book: Book, record: Record, digest: str) -> Iterator[Difference]:
         if before is None and after in ("TRUE()", "FALSE()"):
             now, after = after == "TRUE()", None  # how LibreOffice saves these constants
         if before or after:
-            if not (before and after and same_formula(before, after, cell.sheet)):
+            if not (before and after and same_formula(before, after, cell.sheet, book)):
                 first = f"={before}" if before else spell(was)
                 second = f"={after}" if after else spell(now)
                 yield Difference("formula", cell, f"it was filed as {first} and is now {second}")
@@ -132,6 +132,8 @@ def _cells(book: Book, record: Record, digest: str) -> Iterator[Difference]:
                 kind: Kind = "result" if cell in frozen else "input"
                 yield Difference(kind, cell, f"the {kind} {change}")
         # Some programs save no values. Ours on the added sheets include mere rounding errors.
+        if isinstance(was, bool) and cell in calculated and now == float(was):
+            continue  # LibreOffice saves some logical results as 1 and 0
         if cell in calculated and now is not None and not is_added and not same_result(was, now):
             change = f"was filed showing {spell(was, now)} and now shows {spell(now, was)}"
             yield Difference("result", cell, f"the formula {change}")

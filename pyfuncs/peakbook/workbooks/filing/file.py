@@ -110,9 +110,10 @@ def _add_sheets(
     inputs = {cell: value for cell, value in values_of(book).items() if cell not in calculated}
     fingerprint = digest_of(list(value_entries(inputs, record.sheets)))
     sheet = added.sheet(tabs[0], "review", "Filing", cover.PURPOSE, cover.PAGE_WIDTH)
-    outcome = add_cross_check(added, (tabs[1], tabs[2]), book, record, result.calls)
+    calls = sorted(result.calls, key=lambda call: min(map(record.reading_order, call.cells)))
+    outcome = add_cross_check(added, (tabs[1], tabs[2]), book, record, calls)
     facts = cover.Facts(*origin, fingerprint, outcome)
-    cover.fill_cover(sheet, record, facts, result.calls, other_calls)
+    cover.fill_cover(sheet, record, facts, calls, other_calls)
 
     frozen = recalculate(graft(book, added.to_bytes()))
     if moved := [change.cell for change in frozen.changes if change.cell.sheet in record.sheets]:

@@ -22,6 +22,7 @@ from peakbook.workbooks.filing.trend_checks import (
 
 # Each group of stratified draws can be out by one, and rounding and interpolation add two more.
 _DRAWS_OUT = 4
+_PERCENTILE = "[>=10000]#,##0;[<=-10000]-#,##0;#,##0.00"
 
 
 class ForecastCheck:
@@ -35,7 +36,10 @@ class ForecastCheck:
         for call, request in zip(calls, requests, strict=True):
             self._collect(call, request.asked)
         self._request: Request = max(requests, key=lambda each: len(each.question.years))
-        self._years = sorted({year for each in self._frozen.values() for year in each})
+        figures = [each for by_year in self._frozen.values() for each in by_year.items()]
+        # Where the workbook shows only some years of a result, the others are of no interest.
+        shown = {year for year, figure in figures if isinstance(figure, Formula)}
+        self._years = sorted(shown or {year for year, _ in figures})
         self._levels = {
             label: read_exceedance(label, "") for label in self._frozen if label != "Expected"
         }
@@ -70,6 +74,8 @@ class ForecastCheck:
             rebuilt = {}
         if method != "interval" or not is_certain:
             rebuilt |= self._percentiles(percentiles())
+        else:
+            on.note("The expected path and its prediction interval, beside the frozen figures.")
         figures = [
             Compared(label, rebuilt[label], [frozen.get(year) for year in self._years])
             for label, frozen in self._frozen.items()
@@ -88,6 +94,7 @@ class ForecastCheck:
         return [f"({total})*{self._uplift}" if self._uplift else total for total in totals]
 
     def _path(self, columns: Sequence[Column]) -> Table:
+        self._on.note("The path ahead. Block loads are added back to it.")
         return self._on.sheet.table(
             [
                 Column("Year", self._request.question.years.tolist(), styles.YEAR, text_width=26),
@@ -224,10 +231,9 @@ class ForecastCheck:
             claimed = [self._levels[label]] * len(rebuilt)
             return Compared(f"{label} chance", rebuilt, claimed, ("rebuilt", "claimed"))
 
-        on.sheet.paragraph(
+        on.note(
             "The chance that each frozen figure is exceeded, worked out without simulation. It may "
-            f"be out by {_DRAWS_OUT} in the number of draws.",
-            "Explanatory Text",
+            f"be out by {_DRAWS_OUT} in the number of draws."
         )
         on.compare("Year", self._years, list(map(compared, self._levels)), f"{_DRAWS_OUT}/{draws}")
         return path
@@ -235,11 +241,10 @@ class ForecastCheck:
     def _plain_line(self, history: Table) -> None:
         """No test, but a yardstick for a method that has no closed form."""
         on = self._on
-        on.sheet.paragraph(
+        on.note(
             f"method={self._settings['method']} has no closed form. For scale only, here is a "
             "straight line through the whole history, with the same block loads. The forecast is "
-            "not meant to equal it.",
-            "Explanatory Text",
+            "not meant to equal it."
         )
         known = f"{history['Peak fitted'].address()},{history['Year'].address()}"
         label = "Expected" if "Expected" in self._frozen else next(iter(self._frozen))
@@ -270,16 +275,15 @@ class ForecastCheck:
             [
                 Column("Chance of being exceeded", chances, "0.0#%"),
                 *(
-                    Column(str(year), values[:, year - first].tolist(), styles.TWO_PLACES)
+                    Column(str(year), values[:, year - first].tolist(), _PERCENTILE)
                     for year in self._years
                 ),
             ]
         )
-        self._on.sheet.paragraph(
+        self._on.note(
             f"Below, {', '.join(levels)} {'are' if len(levels) > 1 else 'is'} read from the sheet "
             f"{sheet.worksheet.title}. That places a frozen figure in the filed distribution; "
-            "peakbook verify tests the distribution itself.",
-            "Explanatory Text",
+            "peakbook verify tests the distribution itself."
         )
         keys = table["Chance of being exceeded"]
         return {

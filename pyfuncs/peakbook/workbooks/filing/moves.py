@@ -1,6 +1,6 @@
 """How a forecast moved between two workbooks, split by changing its arguments a group at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import permutations
@@ -14,13 +14,24 @@ from peakbook.cells.ranges import CallContext, Range
 from peakbook.cells.series import as_name, read_asked_years
 from peakbook.errors import InputError
 from peakbook.methods.arrays import Floats
-from peakbook.readers.values import Cell
+from peakbook.readers.values import Cell, Rows
+from peakbook.readers.years import Year
 from peakbook.workbooks.calculation.calls import PeakCall
+from peakbook.workbooks.xlsx.values import Value
 
 ACTUALS, ASSUMPTIONS, BLOCK_LOADS = "New actuals", "Assumptions", "Block loads"
 TOGETHER = "Not separable"
 LEVELS = ("P50", "P10")
-_GROUPS = {"years": ACTUALS, "peaks": ACTUALS, "sites": ACTUALS, "block_loads": BLOCK_LOADS}
+_SITES = {"sites": ACTUALS, "system_peaks": ACTUALS, "block_loads": BLOCK_LOADS}
+_GROUPS = {
+    "PEAK_FORECAST": {"peaks": ACTUALS, "years": ACTUALS, "block_loads": BLOCK_LOADS},
+    "PEAK_SITES": _SITES,
+    "PEAK_SYSTEM": _SITES,
+    "PEAK_SCENARIOS": {"reference": ASSUMPTIONS, "base_year": ACTUALS},
+    "PEAK_PREDICT": {"data": TOGETHER},  # one table of both actuals and forecast drivers
+}
+"""Arguments that are not named are assumptions. The first is the one that tells sites apart."""
+FUNCTIONS = ("PEAK_P10", *_GROUPS)
 
 Figures = dict[tuple[str, int], Floats]
 """P50 and P10 by site and year. The site is "" where there is only one."""
@@ -29,27 +40,54 @@ Figures = dict[tuple[str, int], Floats]
 class Forecast:
     """The calls in one workbook that make one forecast, whichever years they ask for."""
 
-    def __init__(self, calls: Sequence[PeakCall], place: str, date_1904: bool) -> None:
+    def __init__(
+        self, calls: Sequence[PeakCall], place: str, values: Iterable[Value], date_1904: bool
+    ) -> None:
+        """``values`` are those of the cells that make the calls."""
         call = calls[0]
         assert call.answer
         self.place, self.first_cell, self.date_1904 = place, min(call.cells), date_1904
-        self.function = call.name if call.name == "PEAK_SITES" else "PEAK_FORECAST"
-        self.method = str(call.answer.settings.get("method"))
+        self.function = "PEAK_FORECAST" if call.name == "PEAK_P10" else call.name
+        method = call.answer.settings.get("method")
+        self.method = f"method={method}" if method else call.name
         names = [argument.name for argument in cells.declarations()[self.function].arguments]
         self.arguments = dict.fromkeys(names) | dict(zip(names, call.arguments, strict=False))
-        del self.arguments["forecast_years"]
+        self.arguments.pop("forecast_years", None)
         self.years: dict[int, Cell] = {}
+        self.shown_years: set[int] = set()
+        shown = {f"{value:.11g}" for value in values if isinstance(value, float)}
         for each in calls:
-            given = each.arguments[names.index("forecast_years")]
-            asked = read_asked_years(Range.of("forecast_years", given, CallContext(date_1904)))
-            self.years |= {year.number: year.cell for year in asked.years if year}
+            assert each.answer
+            if each.name == "PEAK_P10":
+                years = _read_years(each.arguments[names.index("forecast_years")], date_1904)
+                figures = [[value] for row in each.answer.rows for value in row]
+            else:
+                header, *rows = each.answer.rows
+                years = _years_of(each.answer.rows, date_1904)
+                figures = [row[header.index("Year") + 1 :] for row in rows]
+            for year, row in zip(years, figures, strict=True):
+                if year and any(f"{v:.11g}" in shown for v in row if isinstance(v, float)):
+                    self.shown_years.add(year.number)
+            self.years |= {year.number: year.cell for year in years if year}
         settings = {
             key: value for key, value in call.answer.settings.items() if key != "exceedance"
         }
         self.recorded = Recorded(settings, call.answer.versions)
-        history = self.arguments.get("peaks") or self.arguments.get("sites")
+        history = self.arguments[next(iter(_GROUPS[self.function]))]
         rows = history if isinstance(history, list) else [[history]]
         self.peaks = {value for row in rows for value in row if value not in (None, "")}
+
+    def group_of(self, argument: str) -> str:
+        return _GROUPS[self.function].get(argument, ASSUMPTIONS)
+
+
+def _read_years(given: object, date_1904: bool) -> list[Year | None]:
+    return read_asked_years(Range.of("forecast_years", given, CallContext(date_1904))).years
+
+
+def _years_of(table: Rows, date_1904: bool) -> list[Year | None]:
+    column = table[0].index("Year")
+    return _read_years([[row[column]] for row in table[1:]], date_1904)
 
 
 class Move(NamedTuple):
@@ -118,7 +156,7 @@ def _run(
     """
     history = new if ACTUALS in swapped else old
     given: dict[str, object] = {
-        name: (new if _GROUPS.get(name, ASSUMPTIONS) in swapped else old).arguments[name]
+        name: (new if old.group_of(name) in swapped else old).arguments[name]
         for name in old.arguments
     }
     given["forecast_years"] = [[history.years[year]] for year in years]
@@ -130,11 +168,11 @@ def _run(
     ).rows
     columns = [header.index(level) for level in LEVELS]
     return {
-        (str(row[0]) if header[0] == "Site" else "", years[index % len(years)]): np.array(
+        (str(row[0]) if header[0] == "Site" else "", year.number): np.array(
             [row[column] for column in columns], dtype=float
         )
-        for index, row in enumerate(rows)
-        if row[columns[0]] is not None
+        for year, row in zip(_years_of([header, *rows], history.date_1904), rows, strict=True)
+        if year and year.number in years and row[columns[0]] is not None
     }
 
 
@@ -153,14 +191,13 @@ def compare(old: Forecast, new: Forecast) -> Comparison:
         for word, side in (("old", old), ("new", new))
         if (alone := sorted(side.years.keys() - set(years)))
     ]
+    years = [year for year in years if year in new.shown_years] or years
     if not years:
         return Comparison(old, new, {level: [] for level in LEVELS}, notes)
-    groups = [ACTUALS, ASSUMPTIONS, BLOCK_LOADS]
+    groups = [ACTUALS, TOGETHER, ASSUMPTIONS, BLOCK_LOADS]
     first, last = _run(old, new, set(), years, old), _run(old, new, set(groups), years, new)
     differing = {
-        _GROUPS.get(name, ASSUMPTIONS)
-        for name, value in old.arguments.items()
-        if value != new.arguments[name]
+        old.group_of(name) for name, value in old.arguments.items() if value != new.arguments[name]
     }
     changed = [group for group in groups if group in differing]
     steps: list[tuple[str, Figures]] = []
@@ -172,13 +209,16 @@ def compare(old: Forecast, new: Forecast) -> Comparison:
                 notes.append(f"The usual order gives no forecast, so the split takes {taken}.")
             break
     keys = [key for key in last if key in first]
-    if lacking := dict.fromkeys(site for site, _ in first.keys() ^ last.keys()):
+    if lacking := {site for site, _ in first.keys() ^ last.keys() if site}:
         notes.append(f"Only one of the workbooks forecasts {', '.join(sorted(lacking))}.")
+    if not keys:
+        notes.append("There is no year in which both give a P50 and a P10.")
     splits = {
         key: _split(first[key], last[key], [(g, each.get(key)) for g, each in steps])
         for key in keys
     }
-    shown = [*groups, *[TOGETHER] * any(TOGETHER in parts for parts in splits.values())]
+    shown = [ACTUALS, ASSUMPTIONS, BLOCK_LOADS]
+    shown += [TOGETHER] * any(TOGETHER in parts for parts in splits.values())
     moves = {
         level: [
             Move(

@@ -1,5 +1,6 @@
 """Gathers hundreds of frozen cells into the few ranges that a reader would see in them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
@@ -7,13 +8,15 @@ from typing import NamedTuple
 from peakbook.workbooks.filing.formulas import Token, moved, rewrite
 from peakbook.workbooks.xlsx.addresses import Address, Area
 
+_WHOLE_ARGUMENT = re.compile(r",\s*\d+\s*[,)]")
+
 
 class Filling(NamedTuple):
-    """A range whose cells have one formula, but for numbers that count up or down evenly."""
+    """A range with one formula, but for what INDEX picks and for numbers that count evenly."""
 
     area: Area
     counts: list[tuple[int, int]]
-    """Each such number in the first cell and in the last."""
+    """Each number that counts, in the first cell and in the last."""
 
 
 def _rectangles(
@@ -43,12 +46,18 @@ def areas_of(cells: Iterable[Address]) -> list[Area]:
 
 
 def _pattern(cell: Address, formula: str) -> tuple[str, list[int]]:
-    """A formula as if copied to A1, with its whole numbers taken out."""
-    numbers = []
+    """A formula as if copied to A1, less its whole numbers; and those that are not INDEX's."""
+    numbers, within = [], [""]
 
     def blank_out(token: Token) -> str | None:
+        if token["function"] or token["symbol"] in ("(", "{"):
+            within.append((token["function"] or "").upper())
+        elif token["symbol"] in (")", "}") and len(within) > 1:
+            within.pop()
         if not (token["number"] or "").isdigit():
             return None
+        if within[-1] == "INDEX" and _WHOLE_ARGUMENT.match(token.string, token.start() - 1):
+            return "?"
         numbers.append(int(token["number"]))
         return "#"
 

@@ -88,6 +88,9 @@ class Record:
                     filled = Filled(area, "spill" if kind == "spill" else "array")
                     self.arrays.setdefault(area.corner, filled)
 
+    def reading_order(self, cell: Address) -> tuple[int, int, int]:
+        return self.sheets.index(cell.sheet), cell.row, cell.column
+
     def area_of(self, cell: Address) -> Area:
         """The cells that the formula in a cell fills."""
         return self.arrays[cell].area if cell in self.arrays else cell.area

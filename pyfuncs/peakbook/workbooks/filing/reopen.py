@@ -1,5 +1,6 @@
 """Turns a filing back into a live workbook."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from peakbook.errors import InputError
@@ -80,13 +81,26 @@ def reopen(content: bytes) -> Reopened:
     return Reopened(result.content, warnings)
 
 
+def _respelled(book: Book, record: Record) -> dict[Address, str]:
+    """The filed spelling of formulas that another program has saved in a dialect of its own."""
+    found = {}
+    for name, sheet in book.sheets.items():
+        sharers = Counter(formula.origin for formula in sheet.formulas.values())
+        for position, formula in sheet.formulas.items():
+            filed = record.formulas.get(cell := Address(name, *position), formula.text)
+            if filed != formula.text and sharers[formula.origin] == 1:
+                found[cell] = filed
+    return found
+
+
 def _thaw_cells(book: Book, record: Record) -> None:
     # A spill is marked by a reference into this part, which other programs drop.
     can_spill = any(
         b"XLDAPR" in book.package.parts.get(part, b"")
         for part in book.package.related(book.part, "sheetMetadata")
     )
-    restored = {cell: text for cell, (role, text) in record.originals.items() if role != "outside"}
+    restored = _respelled(book, record)
+    restored |= {cell: text for cell, (role, text) in record.originals.items() if role != "outside"}
     for cell, text in restored.items():
         sheet, array = book.sheets[cell.sheet], record.arrays.get(cell)
         for member in record.cells_of(cell):

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from peakbook.errors import InputError, show
 from peakbook.workbooks.filing.detach import chart_references
+from peakbook.workbooks.filing.ranges import areas_of
 from peakbook.workbooks.refresh import Recalculation
 from peakbook.workbooks.xlsx.addresses import Address, Area
 from peakbook.workbooks.xlsx.book import Book
@@ -75,7 +76,7 @@ def doubts(result: Recalculation) -> Iterator[str]:
     for error, cell in hidden.items():
         yield f"{cell} hides an error: {error}"
     if stale := [change.cell for change in result.changes if change.old is not None]:
-        yield f"The filing has new values where the workbook's were stale: {some(stale)}"
+        yield f"The filing has new values where the workbook's were stale: {some(areas_of(stale))}"
 
 
 def disclosures(book: Book) -> Iterator[str]:

@@ -15,6 +15,8 @@ from peakbook.workbooks.calculation.syntax import (
     Reference,
     TablePart,
 )
+from peakbook.workbooks.xlsx.addresses import LAST_COLUMN, LAST_ROW
+from peakbook.workbooks.xlsx.book import Book
 from peakbook.workbooks.xlsx.values import Value, same_value
 
 _QUOTED = r""""(?:[^"]|"")*"|'(?:[^']|'')*'"""
@@ -26,12 +28,14 @@ def same_text(first: str, second: str) -> bool:
     return first == second or re.split("\r\n?|\n", first) == re.split("\r\n?|\n", second)
 
 
-def same_formula(first: str, second: str, sheet: str | None) -> bool:
-    """Whether two formulas on a sheet do the same thing in the same way."""
+def same_formula(first: str, second: str, sheet: str | None, book: Book) -> bool:
+    """Whether two formulas on a sheet of a workbook do the same thing in the same way."""
     if first == second:
         return True
     try:
-        atoms = [list(_atoms(parse(_with_commas(text)), sheet or "")) for text in (first, second)]
+        atoms = [
+            list(_atoms(parse(_with_commas(text)), sheet or "", book)) for text in (first, second)
+        ]
     except Unsupported:
         return _folded(first) == _folded(second)
     return all(same_value(*pair) for pair in zip_longest(*atoms))
@@ -52,8 +56,8 @@ def _folded(text: str) -> str:
     )
 
 
-def _atoms(node: Node, sheet: str) -> Iterator[Value]:
-    """The tree as a flat list, without case, spaces, prefixes or dollar signs."""
+def _atoms(node: Node, sheet: str, book: Book) -> Iterator[Value]:
+    """The tree as a flat list, without case, spaces or prefixes."""
     node = _simplified(node)
     yield type(node).__name__
     if isinstance(node, Constant):
@@ -61,17 +65,21 @@ def _atoms(node: Node, sheet: str) -> Iterator[Value]:
             yield from ("\n".join(v.splitlines()) if isinstance(v, str) else v for v in row)
             yield ";"
     elif isinstance(node, Reference):
-        rows, columns = sorted(node.edges[::2]), sorted(node.edges[1::2])
-        yield f"{(node.sheet or sheet).lower()}!{rows}{columns}"
+        yield (node.sheet or sheet).lower()
+        for axis, last in enumerate((LAST_ROW, LAST_COLUMN)):
+            ends = sorted(zip(node.edges[axis::2], node.moves[axis::2], strict=True))
+            yield "all" if ends[1][0] - ends[0][0] == last - 1 else str(ends)
     elif isinstance(node, Name):
-        yield node.name.lower()
+        owner = book.find_sheet(node.sheet or sheet)
+        defined = book.find_name(node.name, owner.name if owner else None)
+        yield f"{defined.sheet if defined else node.sheet}!{node.name}".lower()
     elif isinstance(node, TablePart):
         yield f"{node.table}{node.rows or ('#data',)}{node.columns}"
     elif isinstance(node, Call | Chain):
         parts = node.arguments if isinstance(node, Call) else node.operands
         yield f"{node.name}{len(parts)}" if isinstance(node, Call) else str(node.operators)
         for part in parts:
-            yield from _atoms(part, sheet)
+            yield from _atoms(part, sheet, book)
 
 
 def _simplified(node: Node) -> Node:
@@ -84,7 +92,8 @@ def _simplified(node: Node) -> Node:
             None,
             first.sheet,
         ):
-            return Reference(first.sheet, (*first.edges[:2], *last.edges[2:]), first.moves)
+            edges, moves = first.edges[:2] + last.edges[2:], first.moves[:2] + last.moves[2:]
+            return Reference(first.sheet, edges, moves)
         case TablePart(table, () | ("#data",), ()):
             return Name(None, table)
     return node

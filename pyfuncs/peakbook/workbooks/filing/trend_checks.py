@@ -112,6 +112,9 @@ class Line:
 
 def lay_out_fit(on: Worksheet, history: list[Column], settings: Mapping[str, Any]) -> Line:
     exponential = settings["curve"] == "exponential"
+    on.note(
+        f"The {settings['curve']} trend, by weighted least squares. Figures are in the peaks' unit."
+    )
     growth = on.figure("Weight growth", settings["weight_growth"], "a year", FIGURE)
     until = on.figure("Weights grow until", settings["weight_until"], "", styles.YEAR)
     on.sheet.gap()

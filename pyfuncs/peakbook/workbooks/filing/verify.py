@@ -127,12 +127,12 @@ def _labelled(book: Book, record: Record, differences: list[Difference]) -> list
     """Causes before their effects, and then in the order of the workbook."""
     if not differences:
         return []
-    labels, tabs = Labels(book), {name: index for index, name in enumerate(record.sheets)}
+    labels = Labels(book)
 
     def order(each: Difference) -> tuple[bool, int, int, int]:
         if isinstance(each.place, str):
             return False, -1, 0, 0
-        return each.kind == "result", tabs[each.place.sheet], *each.place.position
+        return each.kind == "result", *record.reading_order(each.place)
 
     return [
         each._replace(label=labels.of(each.place))

@@ -1,0 +1,213 @@
+"""Workbooks to file, made as users' programs make them. All their data is made up.
+
+Run this file to keep a filing by the current release, which every later release must verify:
+
+    python tests/filing_samples.py
+"""
+
+import io
+import re
+import zipfile
+from pathlib import Path
+
+import xlsxwriter
+from xlsxwriter.utility import xl_range_abs
+
+from peakbook import __version__, cells
+from peakbook.cells.forecasting import METHODS
+from peakbook.workbooks.filing.file import make_filing
+from peakbook.workbooks.xlsx.addresses import from_a1
+from peakbook.workbooks.xlsx.book import Book
+
+KEPT = Path(__file__).parent / "workbooks" / "filing" / "filings"
+PEAKS = [92, 95, 94, 97, 99, 98, 100, 103, 101, 106, 105, 110]
+HISTORY = "Data!$A$2:$A$14,Data!$B$2:$B$14"
+
+
+def workbook(fill, **options):
+    """A history of 2013 to 2024 on Data, with a spare row; ``fill`` adds to the sheet Model."""
+    buffer = io.BytesIO()
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True, **options})
+    data, model = book.add_worksheet("Data"), book.add_worksheet("Model")
+    data.write_row("A1", ["Year", "Peak"])
+    data.write_column("A2", range(2013, 2025))
+    data.write_column("B2", PEAKS, book.add_format({"locked": False}))
+    book.define_name("peaks", "=Data!$B$2:$B$14")
+    fill(book, model)
+    book.close()
+    return buffer.getvalue()
+
+
+def with_formulas(**formulas):
+    return workbook(lambda _, sheet: [sheet.write(*each) for each in formulas.items()])
+
+
+def calling(*calls):
+    """The arguments of each (function, *arguments) on Inputs, and its result on "Call 1" and on."""
+    buffer = io.BytesIO()
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
+    inputs, top = book.add_worksheet("Inputs"), 0
+    day = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+    for number, (name, *arguments) in enumerate(calls, 1):
+        references = []
+        for argument in arguments:
+            rows = argument if isinstance(argument, list) else [[argument]]
+            for offset, row in enumerate(cells.for_sheet(rows)):
+                for column, value in enumerate(row):
+                    is_date = hasattr(rows[offset][column], "hour")
+                    inputs.write(top + offset, column, value, day if is_date else None)
+            references.append(
+                f"Inputs!{xl_range_abs(top, 0, top + len(rows) - 1, len(rows[0]) - 1)}"
+            )
+            top += len(rows) + 1
+        rows = cells.call(name, *arguments)
+        book.add_worksheet(f"Call {number}").write_array_formula(
+            0, 0, len(rows) - 1, len(rows[0]) - 1, f"{{={name}({','.join(references)})}}"
+        )
+    book.close()
+    return buffer.getvalue()
+
+
+def every_function():
+    """Every function's own example, and every method with energy growth and an uncertain block."""
+    functions = cells.declarations()
+    forecast = functions["PEAK_FORECAST"].example()[:5]
+    return calling(
+        *((name, *function.example()) for name, function in functions.items()),
+        *(("PEAK_FORECAST", *forecast, f"method={method}") for method in METHODS),
+    )
+
+
+def edited(content, **changes):
+    """Type into cells, each named like ``Data_B2``. Text that starts with = is a formula."""
+    book = Book(content)
+    for place, value in changes.items():
+        sheet, _, cell = place.rpartition("_")
+        if isinstance(value, str) and value.startswith("="):
+            book.sheets[sheet].set_formula(*from_a1(cell), value[1:])
+        else:
+            book.sheets[sheet].set_value(*from_a1(cell), value)
+    return book.to_bytes()
+
+
+def parts_of(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def patched(content, *changes, added=None):
+    """A file with (part, pattern, replacement) applied to its XML, and with more parts."""
+    parts = parts_of(content) | {name: text.encode() for name, text in (added or {}).items()}
+    for part, pattern, replacement in changes:
+        text, count = re.subn(pattern, replacement, parts[part].decode())
+        assert count, pattern
+        parts[part] = text.encode()
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()
+
+
+def _everything(book, sheet):
+    interval = '"method=interval"'
+    sheet.write_column("A2", [2025, 2026, 2027])
+    sheet.write_array_formula("B2:B5", f"{{=[1]!PEAK_P10({HISTORY},A2:A5,,,{interval})}}")
+    sheet.write_dynamic_array_formula("C2", f"=_xludf.PEAK_TREND({HISTORY},A2:A4)")
+    for row in (2, 3, 4):
+        path = "'C:\\Users\\planner\\peakbook.xlam'!"
+        sheet.write(f"D{row}", f"=ROUND({path}PEAK_TREND({HISTORY},A{row}),1)+B{row}")
+        sheet.write(f"E{row}", f"=B{row}-C{row}")
+    sheet.write("F2", "=INDEX(forecast,3,5)*2")
+    sheet.write_dynamic_array_formula("F3", "=SUM(_xlfn.ANCHORARRAY(C2))")
+    sheet.write_formula("F4", "=[2]Prices!A1*2", None, 14)
+    sheet.write_formula("F5", "=MyMacro(A2)", None, 7)
+    sheet.write("F6", "=YEAR(TODAY())")
+    sheet.write("F7", f'=PEAK_P10({HISTORY},2030,,,"method=prudent; seed=7; draws=500")')
+    sheet.write("F8", '=IF(B5="",B5,"PEAK_P10(")')
+    sheet.write("F9", "=IF(AND(G2,A2>1,TRUE),WEEKNUM(45000)+SUM((A2,A3),'Data'!A1:A1)+.50,)")
+    sheet.write_column("G2", [True, 1 / 3, "two\r\nlines", "_x0041_", " é ", 0.1 + 0.2])
+    sheet.write_string("G8", "=1+1")
+    book.define_name("forecast", f"=[1]!PEAK_FORECAST({HISTORY},Model!$A$2:$A$4,,,{interval})")
+    book.define_name("limit", "=INDEX(forecast,2,5)")
+    book.define_name("Model!first", "=Model!$A$2")
+    red = book.add_format({"bg_color": "red"})
+    for cells_, rule in (("B2:B4", f"=B2>PEAK_TREND({HISTORY},A2)+3"), ("E2:E4", "=limit>1")):
+        sheet.conditional_format(cells_, {"type": "formula", "criteria": rule, "format": red})
+    ceiling = f"=PEAK_TREND({HISTORY},2040)"
+    sheet.data_validation("H2", {"validate": "decimal", "criteria": "<", "value": ceiling})
+    trend = f"=PEAK_TREND({HISTORY},Ahead[[#This Row],[Year]])"
+    columns = [{"header": "Year"}, {"header": "Trend", "formula": trend}]
+    sheet.add_table("J1:K3", {"name": "Ahead", "data": [[2030], [2035]], "columns": columns})
+    chart = book.add_chart({"type": "line"})
+    chart.add_series({"categories": "=Model!$A$2:$A$4", "values": "=Model!$B$2:$B$4"})
+    sheet.insert_chart("A12", chart)
+    sheet.insert_button("M2", {"macro": "RunAll"})
+    sheet.write_comment("A2", "Ask the board")
+    sheet.protect("secret")
+    notes = book.add_worksheet("Filing")
+    notes.write("A1", "From C:\\Users\\planner\\loads.csv")
+    notes.hide()
+
+
+def users_workbook():
+    """An .xlsm with calls in every place and form, links, macros, a chart and private matter."""
+    office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    links = "".join(
+        f'<Relationship Id="link{n}" Type="{office}/externalLink" '
+        f'Target="externalLinks/externalLink{n}.xml"/>'
+        for n in (1, 2)
+    )
+    macros = (
+        '<Relationship Id="macros" Target="vbaProject.bin" '
+        'Type="http://schemas.microsoft.com/office/2006/relationships/vbaProject"/>'
+    )
+    added = {"xl/vbaProject.bin": "macros"}
+    for number, target in enumerate(["peakbook.xlam", "prices.xlsx"], 1):
+        added[f"xl/externalLinks/externalLink{number}.xml"] = (
+            '<externalLink xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"/>'
+        )
+        added[f"xl/externalLinks/_rels/externalLink{number}.xml.rels"] = (
+            '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">'
+            f'<Relationship Id="rId1" Type="{office}/externalLinkPath" TargetMode="External" '
+            f'Target="file:///C:/Users/planner/{target}"/></Relationships>'
+        )
+    references = '<externalReference r:id="link1"/><externalReference r:id="link2"/>'
+    folder = (
+        '<mc:AlternateContent xmlns:mc="http://schemas.openxmlformats.org/markup-compatibility/2006">'
+        '<mc:Choice Requires="x15"><x15ac:absPath url="C:/Users/planner/" xmlns:x15ac="urn:x15ac"/>'
+        "</mc:Choice></mc:AlternateContent>"
+    )
+    model = "xl/worksheets/sheet2.xml"
+    return patched(
+        workbook(_everything),
+        ("xl/_rels/workbook.xml.rels", "</Rel", f"{links}{macros}</Rel"),
+        (
+            "xl/workbook.xml",
+            "</sheets>",
+            f"</sheets><externalReferences>{references}</externalReferences>",
+        ),
+        ("xl/workbook.xml", "<bookViews>", f"{folder}<bookViews>"),
+        (
+            "[Content_Types].xml",
+            r'application/[\w.-]+sheet\.main\+xml"/>',
+            'application/vnd.ms-excel.sheet.macroEnabled.main+xml"/>'
+            '<Default Extension="bin" ContentType="application/vnd.ms-office.vbaProject"/>',
+        ),
+        *(
+            (model, rf'(r="{c}2"[^>]*><f)', rf'\1 t="shared" ref="{c}2:{c}4" si="{n}"')
+            for n, c in enumerate("DE")
+        ),
+        *(
+            (model, rf'(r="{c}[34]"[^>]*>)<f>.*?</f>', rf'\1<f t="shared" si="{n}"/>')
+            for n, c in enumerate("DE")
+        ),
+        added=added,
+    )
+
+
+if __name__ == "__main__":
+    for label, live in (("functions", every_function()), ("forms", users_workbook())):
+        path = KEPT / f"{__version__}-{label}.xlsx"
+        path.write_bytes(make_filing(live, f"{label}.xlsx").content)
+        print(f"Wrote {path}")
