@@ -153,6 +153,13 @@ TWO_SITES = {
         "Site,Time,Value,Unit",
         lambda t, name, load: f"{name},{t},{load * 1000},kW\n{name},{t},3,kVArh",
     ),
+    "long and untidy": long(
+        "Date,Hour,Site,Value,UOM",
+        lambda t, name, load: (
+            f"{t:%Y%m%d}.0,{t.hour}.0,"
+            f"{name.upper() + '.' if t.hour == 5 else name},{load * 1000},kWh per hour"
+        ),
+    ),
     "shares of a site": long(
         "POC,Trader,Time,MW",
         lambda t, name, load: f"{name},A,{t},{load - 7}\n{name},B,{t},7",

@@ -41,7 +41,7 @@ class Readings:
 
     def stamp(self, row: int) -> datetime:
         """A reading's time as its source writes it."""
-        shift = np.timedelta64(int(self.seconds[row]) * self.ending, "s")
+        shift = np.timedelta64(max(int(self.seconds[row]), 1) * self.ending, "s")
         moment: datetime = (self.starts[row] + shift).item()
         return moment
 

@@ -107,8 +107,10 @@ class TextSheet(Sheet):
                 "wrong, save it as CSV UTF-8."
             )
         with self._open() as stream:
+            text = stream.read(20_000)
+        with self._open() as stream:
             lines = list(islice(self._lines(stream), SAMPLE_ROWS))
-        if any("\0" in line for line in lines):
+        if len(re.findall("[\0-\x08\x0e-\x19]", text)) > len(text) / 25:
             raise InputError(f"{self.file} is not text or a workbook. Save it as .csv or .xlsx.")
         self.delimiter = _choose_delimiter(lines)
 
@@ -124,6 +126,7 @@ class TextSheet(Sheet):
                     f"{self.file} has a line of over {_LONGEST_LINE:,} characters, so it is not a "
                     "table. Save it as .csv or .xlsx."
                 )
+            line = line.replace("\0", "")  # padding from a fixed-width export
             yield line.strip() + "\n" if self.delimiter == " " else line
 
     def _read(self, count: int | None) -> Rows:

@@ -106,6 +106,8 @@ class Sheet:
         self.date_1904 = date_1904
         self.assumed: list[str] = []
         """What had to be guessed to read it, as sentences for the user."""
+        self.doubtful_number: str | None = None
+        """A number such as 12.015 that is as likely to be grouped as not; see ``decimal_mark``."""
         self._rows = rows
 
     @property
@@ -154,6 +156,7 @@ class Sheet:
             if (last := _LAST_MARK.search(cell)) and looks_like_number(cell):
                 if _GROUPED.fullmatch(cell):
                     doubtful.add(last[1])
+                    example = cell
                 elif cell.count(last[1]) == 1:
                     votes[last[1]] += 1
                 else:
@@ -165,9 +168,11 @@ class Sheet:
         if len(doubtful) == 1 and self.delimiter not in (None, ","):
             # Semicolons are what spreadsheets write where the comma is the decimal mark.
             mark = "," if doubtful == {","} and self.delimiter == ";" else "."
-            example = f"1{doubtful.pop()}234"
-            meaning = "1.234" if mark in example else "1234"
-            self.assumed.append(f"Numbers written like {example} are taken to mean {meaning}.")
+            if doubtful == {"."} and self.delimiter == ";":
+                self.doubtful_number = example
+            meaning = example.replace(mark, ".") if mark in example else example.replace(",", "")
+            if meaning != example or self.doubtful_number:
+                self.assumed.append(f"Numbers like {example} are taken to mean {meaning}.")
             return mark
         return "." if doubtful == {"."} and self.delimiter == "," else None
 

@@ -127,6 +127,7 @@ def test_totals_and_subtotals(tmp_path):
         (LINES + [f"{t},{s}" for t, _, s in HOURS], "several different readings"),
         (["Time,Price", *LINES[1:]], "no column that seems to hold load.*--column"),
         (["Time,Load,Unit", f"{LINES[1]},kW", f"{LINES[2]},"], "row 3, column 3.*its unit"),
+        (["Zeit;Last", "2024-01-12;12.015", "2024-01-13;12.470"], "12470.*--decimal-mark"),
         (["Time,kWh", "2024-01-12 00:00,5"], "how long"),
         (
             [

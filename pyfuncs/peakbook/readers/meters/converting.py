@@ -28,8 +28,8 @@ def why_not_power(group: Group) -> str | None:
     """What the rows measure, if their unit shows that it is not load."""
     if group.unit is None:
         return None
-    if unit := as_unit(group.unit):
-        return "reactive power" if unit.is_reactive else None
+    if as_unit(group.unit) or unit_in(group.unit):
+        return headings.why_not_load(f"({group.unit})")
     if _OTHER_UNITS.are(group.unit):
         return "another quantity"
     raise InputError(
@@ -40,7 +40,13 @@ def why_not_power(group: Group) -> str | None:
 
 def find_unit(table: Table, group: Group, own: Unit | None, notes: Notes) -> Unit:
     """The unit of some rows: their own, their column's, or the only one that the sheet mentions."""
-    if unit := as_unit(group.unit or "") or own or unit_in(f"{group.site} {group.measure}"):
+    written = group.unit or ""
+    if (
+        unit := as_unit(written)
+        or unit_in(written)
+        or own
+        or unit_in(f"{group.site} {group.measure}")
+    ):
         return unit
     others = [heading for heading in table.headings if not headings.why_not_load(heading)]
     titles = [title for title in table.titles.split("|") if not headings.why_not_load(title)]

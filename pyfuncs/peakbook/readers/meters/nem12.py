@@ -21,6 +21,7 @@ from peakbook.readers.meters.units import as_unit, read_unit
 from peakbook.readers.meters.values import is_named
 from peakbook.readers.numbers import looks_like_number
 from peakbook.readers.sheets import Column, Sheet
+from peakbook.readers.values import Cell
 
 _RECORDS = {"100", "200", "300", "400", "500", "900"}
 _NOT_LOAD = "BCA"
@@ -36,8 +37,12 @@ class _Channel:
     rows: list[int] = field(default_factory=list)
 
 
+def _field(cell: Cell) -> str:
+    return label(cell).removesuffix(".0")
+
+
 def is_nem12(sheet: Sheet) -> bool:
-    kinds = [label(row[0]) for row in sheet.head if row[0] is not None]
+    kinds = [_field(row[0]) for row in sheet.head if row[0] is not None]
     records = [kind for kind in kinds if kind in _RECORDS]
     pairs = pairwise(records)
     return len(records) > 0.6 * len(kinds) and ("200", "300") in pairs and len(sheet.head[0]) > 24
@@ -75,9 +80,9 @@ def _channels(sheet: Sheet) -> list[_Channel]:
     channels: dict[tuple[str, ...], _Channel] = {}
     channel = None
     for index, row in enumerate(sheet.rows):
-        kind = label(row[0])
+        kind = _field(row[0])
         if kind == "200":
-            key = tuple(label(row[at]) for at in (1, 4, 7, 8))
+            key = tuple(_field(row[at]) for at in (1, 4, 7, 8))
             if key[3] not in ("1", "5", "10", "15", "30", "60"):
                 raise InputError(
                     f"{sheet.where(index, 8)}: {show(row[8])} is not an interval in minutes. Ask "
@@ -101,7 +106,9 @@ def _read_channel(sheet: Sheet, channel: _Channel, name: str, notes: Notes) -> R
                 f"{sheet.where(index)} does not hold {count} readings and then a quality letter, "
                 f"as intervals of {channel.minutes} minutes need. Ask for the file again."
             )
-    days = read_times([row[1] for row in rows], lambda at: sheet.where(channel.rows[at], 1)).values
+    days = read_times(
+        [_field(row[1]) for row in rows], lambda at: sheet.where(channel.rows[at], 1)
+    ).values
     loads = Column.of(
         [cell for row in rows for cell in row[2 : count + 2]],
         lambda at: sheet.where(channel.rows[at // count], at % count + 2),

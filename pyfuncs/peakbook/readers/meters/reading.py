@@ -112,6 +112,11 @@ class _Reader:
         notes = Notes()  # kept only if the sheet turns out to be of use
         if choices.decimal_mark:
             sheet.decimal_mark = choices.decimal_mark
+        elif sheet.decimal_mark and (number := sheet.doubtful_number):
+            raise InputError(
+                f"{sheet.title}: {number} could also be {number.replace('.', '')}, and no other "
+                'number settles it. Give --decimal-mark "." or --decimal-mark ",".'
+            )
         if is_nem12(sheet):
             self._pieces += read_nem12(sheet, choices, notes)
         else:

@@ -120,8 +120,10 @@ def choose_keys(
 
 
 def _holds_units(table: Table, index: int) -> bool:
-    is_unit = [as_unit(str(cell)) is not None for cell in table.samples[index]]
-    return any(is_unit) and (headings.UNIT.within(table.headings[index]) or all(is_unit))
+    cells = list(map(str, table.samples[index]))
+    if headings.UNIT.within(table.headings[index]):
+        return any(as_unit(cell) or unit_in(cell) for cell in cells)
+    return all(map(as_unit, cells))
 
 
 def _add_while_useful(keys: Keys, to: list[int], candidates: list[int], repeats: _Repeats) -> None:
@@ -147,7 +149,7 @@ def split(table: Table, keys: Keys) -> Iterator[Group]:
                 raise InputError(f"{place(code)} does not name its site. Fill it in.")
         # The same name may be written with other capitals or spacing.
         tidy: dict[str, int] = {}
-        same = [tidy.setdefault(label(cell).casefold(), len(tidy)) for cell in distinct]
+        same = [tidy.setdefault(label(cell).casefold().rstrip("."), len(tidy)) for cell in distinct]
         combined *= len(tidy)
         combined += np.array(same, dtype=np.int32)[codes]
         if combined.max() >= 2**15:

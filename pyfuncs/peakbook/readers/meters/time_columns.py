@@ -131,8 +131,10 @@ def _read_stamps(
 
 def _from_number(cell: Cell, date_1904: bool) -> Cell:
     number = as_float(cell)
-    if number != number or (number > 1e6 and is_date(f"{number:.0f}")):
+    if number != number:
         return cell
+    if is_date(number):
+        return f"{number:.0f}"
     if number < 3e8:
         return number
     return to_serial(datetime(1970, 1, 1), date_1904) + number / (1e3 if number > 4e9 else 1) / DAY
