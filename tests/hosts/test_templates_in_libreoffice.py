@@ -1,0 +1,79 @@
+"""Every template, edited in LibreOffice with the extension, agrees with ``peakbook refresh``."""
+
+from operator import attrgetter
+
+import openpyxl
+import pytest
+from click.testing import CliRunner
+
+from hosts.rigs.comparing import near
+from hosts.rigs.office import run_office, with_extension
+from peakbook.cells import examples
+from peakbook.cli import build_group
+from peakbook.workbooks.build.catalogue import catalogue
+from peakbook.workbooks.build.saving import calculate
+from peakbook.workbooks.calculation.reading import Reader
+from peakbook.workbooks.xlsx.book import Book
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    with run_office(with_extension(tmp_path_factory.mktemp("office"))) as running:
+        yield running
+
+
+def is_quantity(cell):
+    """Whether a cell is an input such as a load, which can grow a little and stay valid."""
+    is_number = type(cell.value) in (int, float) and cell.style.startswith("Input")
+    return is_number and cell.value > 20 and not 1900 <= cell.value <= 2200
+
+
+def choose_edits(book, is_fiscal):
+    """New values by cell: a history if there is none, and the row of each sheet's largest input."""
+    edits = {}
+    years, peaks = examples.history()
+    if is_fiscal:
+        years = [[f"{year - 1}/{year % 100}"] for [year] in years]
+    for name, values in {"history_years": years, "history_peaks": peaks}.items():
+        if name in book.defined_names:
+            [(sheet, place)] = book.defined_names[name].destinations
+            column = [cell for [cell] in book[sheet][place]]
+            if all(cell.value is None for cell in column):
+                edits |= {cell: value for cell, [value] in zip(column, values, strict=False)}
+    for sheet in book:
+        quantities = [cell for row in sheet.iter_rows() for cell in row if is_quantity(cell)]
+        row = max(quantities, key=attrgetter("value")).row if quantities else None
+        edits |= {cell: cell.value + 1 for cell in quantities if cell.row == row}
+    return edits
+
+
+def plain(value):
+    return "" if value is None else value if isinstance(value, int | float) else str(value)
+
+
+@pytest.mark.parametrize("template", catalogue(), ids=lambda template: template.name)
+def test_an_edited_template_agrees_with_refresh(office, template, tmp_path):
+    original, edited = tmp_path / "original.xlsx", tmp_path / "edited.xlsx"
+    original.write_bytes(calculate(template.build()).content)
+    book = openpyxl.load_workbook(original)
+    office.open(original)
+    for cell, value in choose_edits(book, "fiscal" in template.name).items():
+        office.enter(f"{cell.parent.title}!{cell.coordinate}", str(value))
+        cell.value = value
+    book.save(edited)
+    refreshed = CliRunner().invoke(build_group(), ["refresh", str(edited)])
+    assert refreshed.exit_code == 0, refreshed.output
+
+    before, after = (Reader(Book(path.read_bytes())) for path in (original, edited))
+    moved, differences = 0, []
+    for sheet in book:
+        place = f"A1:{sheet.dimensions.split(':')[-1]}"
+        old, new = (each.rows(f"'{sheet.title}'!{place}") for each in (before, after))
+        found = office.read(f"{sheet.title}!{place}")
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            row, column = cell.row - 1, cell.column - 1
+            if found[row][column] != near(plain(new[row][column])):
+                differences.append(f"{cell} {cell.value}: {found[row][column]} {new[row][column]}")
+            moved += "PEAK_" in str(cell.value) and old[row][column] != new[row][column]
+    assert not differences, "\n".join(differences[-10:])
+    assert moved, "the edits changed no PEAK_ result"
