@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
 from formula_book import book_of, build
 from peakbook.commands.refresh import refresh
+from peakbook.workbooks import workers
 from peakbook.workbooks.refresh import read_values, recalculate
 from support import PEAKS, YEARS, peakbook
 
@@ -204,6 +206,23 @@ def test_actuals_that_cannot_go_in_leave_the_workbook_alone(write, workbook, mes
     )
     assert result.exit_code == 1 and message in result.stderr
     assert path.read_bytes() == before
+
+
+def test_names_that_differ_in_their_numbers_do_not_match(write):
+    actuals = write("n.csv", "region,year,peak\nZone 11,2025,112")
+    result = run(write("a.xlsx", regional("Zone 1.1")), "--actuals", actuals)
+    assert result.exit_code == 1 and 'nothing for "Zone 1.1"' in result.stderr
+
+
+@pytest.mark.parametrize("platform", ["linux", "win32"])
+def test_workers_report_in_order_however_they_are_started(write, monkeypatch, platform):
+    if platform == "linux" != sys.platform:
+        pytest.skip("needs fork")
+    monkeypatch.setattr(workers, "_cores", lambda: 2)
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform=platform))
+    paths = [write(f"{number}.xlsx", STALE) for number in range(6)]
+    assert run(*paths).stdout.splitlines()[:-1] == [f"{p}: refreshed 1 stored value" for p in paths]
+    assert {path.read_bytes() for path in paths} == {CURRENT}
 
 
 def test_actuals_from_a_workbook_fill_a_table_of_sites(write):

@@ -1,6 +1,7 @@
 """Adds new annual peaks to a workbook's history, as a user would type them."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -105,7 +106,8 @@ def _name(value: Value) -> str:
 def _folded(name: str) -> str:
     """A name without its case, accents, spaces and punctuation: Hawke's Bay is HAWKES BAY."""
     letters = unicodedata.normalize("NFKD", name.casefold().replace("&", "and"))
-    return "".join(filter(str.isalnum, letters))
+    # Marks between digits stay, as Zone 1.1 is not Zone 11.
+    return re.sub(r"(?<=\d)([\W_]+)(?=\d)|[\W_]", lambda mark: " " if mark[1] else "", letters)
 
 
 def _site_named(name: str, sites: Sequence[SitePeaks]) -> SitePeaks | None:
