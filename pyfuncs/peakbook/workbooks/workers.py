@@ -1,5 +1,6 @@
 """Shares independent jobs between the processor's cores."""
 
+import gc
 import os
 import signal
 import sys
@@ -30,6 +31,7 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    gc.freeze()  # collecting what was inherited would only copy its memory
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
 
