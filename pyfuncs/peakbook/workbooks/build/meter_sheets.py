@@ -102,7 +102,8 @@ def add_peak_sheets(book: Book, metered: Metered, source: str, load_format: str)
     def peak(name: str) -> Callable[[Row], str]:
         def formula(row: Row) -> str:
             share, heading = coverage[name].cell(row.index), row.columns[name].cell(-1).address()
-            listed = f"SUMPRODUCT((part_years={row['Year']})*(part_year_sites={heading}))"
+            # Joined, since LibreOffice cannot compare an empty range, and COUNTIFS reads patterns.
+            listed = f'SUMPRODUCT(--(part_years&"|"&part_year_sites={row["Year"]}&"|"&{heading}))'
             days = _days_of(daily[name], years, row.index)
             return f'IF(N({share})=0,"",IF(OR({share}>=least_coverage,{listed}>0),MAX({days}),""))'
 
@@ -203,7 +204,8 @@ def _checks(daily: Table, annual: Table, years: Table, names: list[str]) -> list
     return [
         Check(
             "Daily peaks are numbers, in date order",
-            f'AND(SUMPRODUCT(({after}<>"")*(({after}<={before})+({before}="")))=0,'
+            # In arithmetic, since LibreOffice miscounts blanks when it compares ranges directly.
+            f"AND(SUMPRODUCT(({after}*1>0)*(({after}-{before}<=0)+({before}*1=0)))=0,"
             f"COUNT({cells})=COUNTA({cells}))",
             "Sort the Daily peaks sheet by date, and remove empty rows, repeated dates and text.",
         ),
