@@ -72,10 +72,10 @@ class Engine:
     def __init__(self, grid: Grid) -> None:
         try:
             import formualizer
-        except ImportError:
+        except ImportError as error:
             raise InputError(
-                "calculating needs the formualizer package, which is not installed. On Windows "
-                "for ARM, install Peakbook with the x64 build of Python."
+                f"calculating needs the formualizer package, which did not load ({error}). Install "
+                "Peakbook again; on Windows for ARM, use the x64 build of Python."
             ) from None
         settings = formualizer.EvaluationConfig()
         settings.enable_parallel = False

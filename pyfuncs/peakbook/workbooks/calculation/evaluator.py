@@ -239,7 +239,7 @@ class Evaluator:
 
         trimmed_before, self._has_trimmed = self._has_trimmed, False
         result = attempt()
-        if self._has_trimmed and not isinstance(result, list):
+        if self._has_trimmed and type(result) is not list:
             result = self._confirm(result, attempt)
         self._has_trimmed |= trimmed_before
         return result
