@@ -64,6 +64,9 @@ TWO_SITES = {
         "Trading Date,Interval Number,Trading Interval,North,South",
         lambda t: f"{t - 8 * HOUR:%F},{(t.hour - 8) % 24 + 1},{t}",
     ),
+    "another stamp that is not the reading's": wide(
+        "Date,Stored,Time,North,South", lambda t: f"{t:%F},2024-02-01 07:{t.day},{t:%H:%M}"
+    ),
     "no units under names": ["Time,North,South", "yyyy-mm-dd,-,-", *PLAIN[1:]],
     "date parts": wide("Year,Month,Day,Hour,North,South", lambda t: f"{t:%Y,%b,%d,%H}"),
     "hour and minute": wide("Date,Hour,Minute,North,South", lambda t: f"{t:%F,%H,%M}"),
@@ -214,7 +217,7 @@ ONE_SITE = {
         "Datetime;Resolution code;Total Load;Most recent forecast;Most recent P10;Day-ahead P90",
         *(f"{t:%FT%T}+01:00;PT60M;{n};{s};{s};{s}" for t, n, s in reversed(HOURS)),
     ],
-    "USAGE": [
+    "Electric usage": [
         "Name,A CUSTOMER",
         'Address,"1 High St, Town"',
         "Account Number,20190101",
@@ -236,6 +239,28 @@ ONE_SITE = {
         *(f"2024/1/12,0:{minute:02},9999" for minute in range(0, 60, 5)),
     ],
     "Demand": ["time,name,value", *(f"{t},Demand,{n}\n{t},Price,{s}" for t, n, s in HOURS)],
+    "3": ["ZONEID,TIMESTAMP,LOAD,w1", *(f"3,{t},{n},{s % 7}" for t, n, s in HOURS)],
+    "ACTUAL_AIL": [
+        "Date_Begin_Local,POOL_PRICE,ACTUAL_AIL,POOL_PRICE_FORECAST,EXPORT_BC,Usage cost",
+        *(f"{t},{s},{n},{s},3,{n / 9}" for t, n, s in HOURS),
+    ],
+    "SUB1.MW": [
+        "Tag,Timestamp,Value",
+        *(f"SUB1.MW,{t},{n}\nSUB1.MVAR,{t},{s}\nSUB1.KV,{t},11" for t, n, s in HOURS),
+    ],
+    "BA1 Demand": [
+        "period,respondent,type,type-name,value,value-units",
+        *(
+            f"{t:%FT%H},BA1,D,Demand,{n},megawatthours\n{t:%FT%H},BA1,DF,Day-ahead,{s},MWh"
+            for t, n, s in HOURS
+        ),
+    ],
+    "Valeur": [
+        "Grandeur;Unite",
+        "Puissance;W",
+        "Horodate;Valeur",
+        *(f"{t + HOUR};{n * 1e6:.0f}" for t, n, _ in HOURS),
+    ],
     "Meter reading": [
         "Time,Meter reading (MWh)",
         *(f"{t},{5000 + sum(NORTH[:at])}" for at, t in enumerate(times(STARTS[0], 73))),

@@ -177,7 +177,9 @@ def _not_a_date(value: Cell, where: str, order: DateOrder | None = None) -> Inpu
     )
 
 
-def _choose_order(unordered: list[_Written], values: Sequence[Cell], place: Place) -> DateOrder:
+def _choose_order(
+    unordered: list[_Written], values: Sequence[Cell], place: Place
+) -> DateOrder | None:
     rows, left, right, last = np.hstack(
         [
             [each.rows, each.digits["left"], each.digits["right"], each.digits["year"]]
@@ -200,8 +202,10 @@ def _choose_order(unordered: list[_Written], values: Sequence[Cell], place: Plac
     day_first, month_first = (left > 12).sum(), (right > 12).sum()
     if day_first or month_first:
         return "dmy" if day_first >= month_first else "mdy"
+    if (left == right).all():
+        return None
     # No country puts the month first between full stops.
-    if (left != right).any() and any("." not in each.digits.parts["mark"] for each in unordered):
+    if any("." not in each.digits.parts["mark"] for each in unordered):
         raise ask(rows[left != right], "day first or month first", "dmy or mdy")
     return "dmy"
 

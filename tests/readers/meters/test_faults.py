@@ -92,6 +92,19 @@ def test_overlapping_files_count_each_time_once_in_either_order(tmp_path):
         assert "1 differ" in meters.findings[0].evidence
 
 
+def test_the_first_of_january_settles_no_other_file(tmp_path):
+    paths = [
+        save(
+            tmp_path,
+            ["Time,MW", f"01/0{day}/2024 00:00,1", f"01/0{day}/2024 01:00,2"],
+            f"{day}.csv",
+        )
+        for day in (1, 2)
+    ]
+    with pytest.raises(InputError, match="--date-order"):
+        read_meters(paths)
+
+
 def test_the_same_file_twice(tmp_path):
     assert_series(read_meters([save(tmp_path, LINES)] * 2), {"North": NORTH})
 

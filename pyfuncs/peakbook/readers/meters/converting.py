@@ -50,8 +50,9 @@ def find_unit(table: Table, group: Group, own: Unit | None, notes: Notes) -> Uni
         return unit
     others = [heading for heading in table.headings if not headings.why_not_load(heading)]
     titles = [title for title in table.titles.split("|") if not headings.why_not_load(title)]
-    for texts in ([*titles, table.sheet.name], others):
-        units = {unit for unit in map(unit_in, texts) if unit and not unit.is_reactive}
+    titled = [as_unit(title) or unit_in(title) for title in titles]
+    for found in ([*titled, unit_in(table.sheet.name)], map(unit_in, others)):
+        units = {unit for unit in found if unit and not unit.is_reactive}
         if len(units) == 1:
             notes.assume(f"Loads are taken to be in {min(units, key=str)}, the one unit mentioned.")
             return units.pop()

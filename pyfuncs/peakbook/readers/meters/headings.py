@@ -57,7 +57,7 @@ BEGINNING = Words(
 UNIVERSAL = Words("utc gmt zulu", "utc gmt")
 BOOKKEEPING = Words(
     "updated? created? creation published publish publication issued? modified changed inserted "
-    "loaded extracted exported run as_of received",
+    "loaded extracted exported revision revised run as_of received",
     "lastchanged",
 )
 UNIT = Words(
@@ -67,7 +67,7 @@ SITE = Words(
     "sites? zones? regions? regionid areas? substations? stations? feeders? meters? nodes? names? "
     "locations? points? poc gxp gsp bsp icp nmi mpan mprn ean esiid ptid customers? households? "
     "accounts? authority respondent ba subba country state province perimetre subsistema zona "
-    "transformers? circuits? bus asset buildings? (lcl|meter|site)?id",
+    "transformers? circuits? bus asset buildings? (lcl|meter|site|zone|node)?id",
     "エリア",
 )
 IDENTIFIER = Words("id code no number nr num ref key postcode zip version runno")
@@ -87,7 +87,7 @@ CALENDAR = Words(
 COUNTER = Words("no n id")
 CUMULATIVE = Words("readings? read register cumulative index odometer", "zahlerstand")
 LOAD = Words(
-    "loads? demands? demd consumption usage offtake imports? demanda consumo consommation last "
+    "loads? demands? demd consumption usage offtake demanda consumo consommation last "
     "netzlast verbrauch verbruik carico fabbisogno kulutus forbruk",
     "sysload demand carga zapotrzebowanie 需要 実績 负荷 負載 수요",
 )
@@ -106,8 +106,8 @@ _OTHER_QUANTITIES = {
         "temperatur 気温 温度",
     ),
     "another quantity": Words(
-        "% percent pct volts? voltage amps? amperes current pf power_factor hz frequency co_2 "
-        "emissions? lat latitude lon longitude intensity therms? m_3"
+        "% percent pct ratio volts? voltage amps? amperes current$ pf power_factor hz frequency "
+        "co_2 emissions? lat latitude lon longitude intensity therms? m_3"
     ),
 }
 _OTHER_POWER = {
@@ -135,9 +135,11 @@ def why_not_load(heading: str) -> str | None:
         return "a price"
     if unit and unit.is_reactive:
         return "reactive power"
+    if re.search(r"(?i)(^|[._(]|\D )kv\W*$", heading):  # but Main 11 kV is a site
+        return "another quantity"
     if PLACE.within(heading) and not re.search("[%°]|(?i:temp|price|forecast)", heading):
         return None
-    # With a unit of power or the word load, Price is a substation and current means present.
-    is_power = (unit or LOAD.within(heading)) and not re.search(r"%|(/|per )\s*[kM]W", heading)
+    # With a unit of power, Price is a substation.
+    is_power = unit and not re.search(r"%|(/|per )\s*[kM]W", heading)
     kinds = _OTHER_POWER if is_power else _OTHER_QUANTITIES | _OTHER_POWER
     return next((kind for kind, words in kinds.items() if words.within(heading)), None)

@@ -15,7 +15,7 @@ from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes, som
 from peakbook.readers.meters.pieces import Piece, without_repeats
 from peakbook.readers.meters.tables import Table, find_table
 from peakbook.readers.meters.time_columns import Timing, read_timing
-from peakbook.readers.meters.units import Unit, read_unit, without_unit
+from peakbook.readers.meters.units import Unit, read_unit, unit_in, without_unit
 from peakbook.readers.meters.values import choose_loads, holds_numbers, is_named, read_loads
 from peakbook.readers.sheets import Sheet
 
@@ -48,8 +48,8 @@ def read_layout(
     shares: dict[tuple[str, str, str, str], list[Readings]] = {}
     passed_over: dict[str, str] = {}
     groups = list(sites.split(table, keys))
-    # Where one "site" is called Demand, the others may be called Price or Temperature.
-    names_quantities = any(headings.LOAD.within(group.site) for group in groups)
+    # Where one "site" is called Demand or MW, the others may be called Price or Temperature.
+    names_quantities = any(headings.LOAD.within(each.site) or unit_in(each.site) for each in groups)
     for group in groups:
         if reason := _why_not_load(group, names_quantities, choices):
             passed_over[group.measure or group.unit or group.site] = reason

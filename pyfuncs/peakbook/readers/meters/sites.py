@@ -103,14 +103,17 @@ def choose_keys(
     parties = [at for at in labels if headings.PARTY.within(name(at))]
     channels = [at for at in varying if headings.CHANNEL.within(name(at))]
     named = [at for at in labels if headings.SITE.within(name(at)) and at not in parties + channels]
-    keys = Keys([], channels, [], unit)
+    named = [at for at in named if not headings.MEASURE.within(name(at))] or named
+    keys = Keys([], channels, [], [])
     if named:
         keys.site.append(min(named, key=repeats))
         _add_while_useful(keys, keys.site, [at for at in named if at in varying], repeats)
         _add_while_useful(keys, keys.parts, [at for at in parties if at in varying], repeats)
     measures = [at for at in varying if headings.MEASURE.within(name(at))]
+    measures.sort(key=lambda at: -len(str(table.samples[at][0])))  # words say more than codes
     _add_while_useful(keys, keys.site, [at for at in varying if at not in measures], repeats)
     _add_while_useful(keys, keys.measure, measures, repeats)
+    keys.unit.extend(unit)
     if repeats(*keys.columns) > repeats.size / 3:
         # Sites may be numbered under a heading that does not say so.
         few = [at for at in numeric if repeats.codes(at).max() < 1.2 * repeats.most_at_once]
@@ -129,7 +132,8 @@ def _holds_units(table: Table, index: int) -> bool:
 def _add_while_useful(keys: Keys, to: list[int], candidates: list[int], repeats: _Repeats) -> None:
     left = repeats(*keys.columns)
     while left and (unused := [at for at in candidates if at not in keys.columns]):
-        after, best = min((repeats(*keys.columns, at), at) for at in unused)
+        best = min(unused, key=lambda at: repeats(*keys.columns, at))
+        after = repeats(*keys.columns, best)
         if after == left:
             return
         to.append(best)

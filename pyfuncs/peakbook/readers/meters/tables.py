@@ -68,7 +68,7 @@ def _sample(column: Column) -> list[Cell]:
 def as_float(cell: Cell) -> float:
     """A plain number, or NaN."""
     try:
-        return float(cell.replace(",", ".") if isinstance(cell, str) else cell)  # type: ignore[arg-type]
+        return float(cell.replace(",", ".").lstrip("'") if isinstance(cell, str) else cell)  # type: ignore[arg-type]
     except (ValueError, TypeError):
         return float("nan")
 

@@ -50,7 +50,7 @@ def read_timing(table: Table, choices: Choices, notes: Notes) -> Timing:
     dates, clocks, parts = _date_columns(table), _clock_columns(table), _date_parts(table)
     used = {*dates, *clocks, *parts}
     slots = find_slots(table, used)
-    index = min(dates, key=lambda at: _rank(table, at, bool(slots), bool(clocks)), default=None)
+    index = _best_dates(table, dates, clocks, bool(slots))
     if index is None:
         timeline, order, heading, first = Timeline(_from_parts(table, parts)), None, "", ""
     else:
@@ -75,17 +75,29 @@ def read_timing(table: Table, choices: Choices, notes: Notes) -> Timing:
     return Timing(timeline, used | set(clocks), order)
 
 
-def _rank(table: Table, index: int, has_slots: bool, has_clocks: bool) -> tuple[bool, ...]:
-    """Sorts columns of dates, best first. A whole stamp beats a trading day with its period."""
-    heading = table.headings[index]
-    is_timed = _has_times_of_day(table, index)
-    return (
-        headings.BOOKKEEPING.within(heading),
-        not (is_timed or has_slots or has_clocks),
-        headings.UNIVERSAL.within(heading),
-        is_timed == has_slots,
-        bool(timelines.says_ending(heading)),
-    )
+def _best_dates(table: Table, dates: list[int], clocks: list[int], has_slots: bool) -> int | None:
+    """The column of dates that tells when the readings were taken."""
+    if len(dates) < 2:
+        return next(iter(dates), None)
+
+    def variety(index: int) -> int:
+        return len(table.columns[index].coded()[1])
+
+    timed = {index: _has_times_of_day(table, index) for index in dates}
+    per_day = max(map(variety, clocks), default=1)
+    reach = {index: variety(index) * (1 if timed[index] else per_day) for index in dates}
+
+    def rank(index: int) -> tuple[bool, ...]:
+        heading = table.headings[index]
+        return (
+            headings.BOOKKEEPING.within(heading),
+            reach[index] < min(max(reach.values()), len(table.columns[index])) / 4,
+            headings.UNIVERSAL.within(heading),
+            timed[index] == has_slots,  # a whole stamp beats a trading day with its period
+            bool(timelines.says_ending(heading)),
+        )
+
+    return min(dates, key=rank)
 
 
 def _has_times_of_day(table: Table, index: int) -> bool:

@@ -68,7 +68,9 @@ def choose_loads(
         named += [index for index in rest if index not in named and unit_in(table.name(index))]
     unnamed = [index for index in rest if index not in named]
     others = sum(reason not in ("a counter", "a difference") for reason in reasons.values())
-    if named and unnamed and (is_long or others > 2):
+    if not (is_long or others > 2):  # T or w1 says too little to be trusted as a site's name
+        unnamed = [index for index in unnamed if re.fullmatch(r"[a-zA-Z]\d*", table.name(index))]
+    if named and unnamed:
         load = read_loads(table.columns[named[0]])
         loads = [read_loads(table.columns[index]) for index in unnamed]
         if is_long or not _add_up_to(loads, load):
