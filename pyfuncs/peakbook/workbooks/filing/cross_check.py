@@ -102,7 +102,8 @@ def add_cross_check(
 
 def _sum_up(on: Worksheet, row: int) -> Outcome:
     sheet, bottom = on.sheet, on.sheet.next_row
-    verdicts = Area(sheet.worksheet.title, row + 3, 2, max(bottom - row - 3, 1), 14)
+    # The first two columns hold users' names for things, and one may be "OK".
+    verdicts = Area(sheet.worksheet.title, row + 3, 3, max(bottom - row - 3, 1), 13)
     count = sum(each.height for each in on.verdicts)
     for column in range(2, 16):
         sheet.widen(column, 14)

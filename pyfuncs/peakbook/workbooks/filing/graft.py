@@ -7,7 +7,6 @@ from lxml import etree
 from peakbook.workbooks.filing.parts import (
     add_sheet,
     insert_after,
-    remove_all,
     set_names,
     tag_like,
 )
@@ -32,6 +31,7 @@ def _adopted(element: Element, root: Element) -> Element:
     if etree.QName(copy).namespace != etree.QName(root).namespace:
         for each in copy.iter():
             each.tag = tag_like(root, etree.QName(each).localname)
+        etree.cleanup_namespaces(copy)
     return copy
 
 
@@ -96,7 +96,6 @@ def graft(book: Book, sheets: bytes) -> Book:
             rule.set("dxfId", styles.copy("dxfs", rule.get("dxfId", "0")))
         for view in sheet.root.iter("{*}sheetView"):
             view.attrib.pop("tabSelected", "")
-        remove_all(sheet.root, "sheetProtection")
         add_sheet(book, sheet.name, _adopted(sheet.root, styles.root))
     book.package.put(part, styles.root)
     set_names(book, {(each.sheet, each.name): each.formula for each in donor.names.values()})

@@ -60,7 +60,7 @@ class Forecast:
             assert each.answer
             if each.name == "PEAK_P10":
                 years = _read_years(each.arguments[names.index("forecast_years")], date_1904)
-                figures = [[value] for row in each.answer.rows for value in row]
+                figures: Rows = [[value] for row in each.answer.rows for value in row]
             else:
                 header, *rows = each.answer.rows
                 years = _years_of(each.answer.rows, date_1904)
@@ -74,8 +74,8 @@ class Forecast:
         }
         self.recorded = Recorded(settings, call.answer.versions)
         history = self.arguments[next(iter(_GROUPS[self.function]))]
-        rows = history if isinstance(history, list) else [[history]]
-        self.peaks = {value for row in rows for value in row if value not in (None, "")}
+        peaks = history if isinstance(history, list) else [[history]]
+        self.peaks = {value for row in peaks for value in row if value not in (None, "")}
 
     def group_of(self, argument: str) -> str:
         return _GROUPS[self.function].get(argument, ASSUMPTIONS)
