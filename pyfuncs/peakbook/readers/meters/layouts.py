@@ -159,7 +159,7 @@ def _read_group(
         names = [
             group.site,
             group.measure,
-            each.heading if len(measured) > 1 or not group.site else "",
+            each.heading if len(measured) > 1 or not (group.site or group.measure) else "",
         ]
         name = " ".join(filter(None, names))
         loads = each.loads[group.rows].ravel()[order]
