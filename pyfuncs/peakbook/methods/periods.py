@@ -66,8 +66,11 @@ class Calendar:
             return []
         edges = self._edges(starts[0], starts[-1])
         days = np.arange(edges[0], edges[-1])
-        counts = np.isin(days.astype("M8[M]").astype(np.int64) % 12 + 1, self.months)
-        day_rows = np.searchsorted(starts, np.append(days, edges[-1]).astype(starts.dtype))
+        counts = np.ones(len(days), dtype=bool)
+        if len(self.months) < len(ALL_MONTHS):
+            counts = np.isin(days.astype("M8[M]").astype(np.int64) % 12 + 1, self.months)
+        midnights = np.append(days, edges[-1]).astype(starts.dtype).view(np.int64)
+        day_rows = np.searchsorted(starts.view(np.int64), midnights)
         bounds = (edges - edges[0]).astype(np.int64)
         periods = []
         for index in np.flatnonzero(np.diff(day_rows[bounds])).tolist():

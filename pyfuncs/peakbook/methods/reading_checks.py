@@ -189,6 +189,12 @@ def _spikes(readings: Readings, years: Calendar) -> Iterator[Finding]:
         yield _found(readings, name, worst, evidence)
 
 
+def _medians(rows: Floats) -> Floats:
+    """Each row's median. For short rows, sorting is several times as quick as numpy's own."""
+    ordered, width = np.sort(rows, axis=1), rows.shape[1]
+    return (ordered[:, (width - 1) // 2] + ordered[:, width // 2]) / 2
+
+
 def _level_shifts(readings: Readings) -> Iterator[Finding]:
     """A lasting step between weeks, too large and too sudden for the weather."""
     if not readings.loads.all():
@@ -201,12 +207,12 @@ def _level_shifts(readings: Readings) -> Iterator[Finding]:
         return
     means = np.add.reduceat(readings.loads, firsts) / np.diff(firsts, append=len(times))
     weeks = min(4, len(means) // 14)
-    weekly = np.median(sliding_window_view(means, 7), axis=1)
+    weekly = _medians(sliding_window_view(means, 7))
     spread = DEVIATIONS_PER_MEDIAN * np.median(np.abs(weekly[7:] - weekly[:-7]))
     # Each row holds the weekly levels on either side of one day.
     around = sliding_window_view(weekly, 14 * weeks - 6)[:, ::7]
     before, after = around[:, :weeks], around[:, weeks:]
-    old, new = np.median(before, axis=1), np.median(after, axis=1)
+    old, new = _medians(before), _medians(after)
     size = np.abs(new - old)
     apart = np.maximum(
         after.min(axis=1) - before.max(axis=1), before.min(axis=1) - after.max(axis=1)

@@ -113,6 +113,7 @@ class TextSheet(Sheet):
         if len(re.findall("[\0-\x08\x0e-\x19]", text)) > len(text) / 25:
             raise InputError(f"{self.file} is not text or a workbook. Save it as .csv or .xlsx.")
         self.delimiter = _choose_delimiter(lines)
+        self.is_spaced = any(f"{self.delimiter} " in line for line in lines)
 
     @contextmanager
     def _open(self) -> Iterator[IO[str]]:

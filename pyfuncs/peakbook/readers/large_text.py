@@ -67,7 +67,7 @@ def _gather(sheet: Sheet, opener: Opener, first_row: int, kinds: dict[int, Any])
             index_col=False,
             skiprows=first_row,
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=sheet.is_spaced,
             keep_default_na=False,
             na_values=[""],
             dtype=kinds,

@@ -98,6 +98,8 @@ class Sheet:
     """A table of cells. Blanks are None and text is trimmed. A text file's cells are all text."""
 
     delimiter: str | None = None
+    is_spaced = False
+    """Whether spaces follow the delimiters. Allowing for them slows a large file down."""
 
     def __init__(self, file: str, name: str, rows: Rows, date_1904: bool = False) -> None:
         self.file = file
