@@ -32,6 +32,7 @@ def _start_worker() -> None:
             os._exit(1)
 
     gc.freeze()  # collecting what was inherited would only copy its memory
+    gc.set_threshold(50_000)  # a workbook makes many small objects, and hardly a cycle
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
 

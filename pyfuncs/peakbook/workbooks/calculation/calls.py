@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from peakbook import cells
 from peakbook.errors import InputError, suggest
+from peakbook.workbooks.calculation.operators import as_array
 from peakbook.workbooks.calculation.references import Areas, Result
 from peakbook.workbooks.calculation.signals import Failure, Unsupported
 from peakbook.workbooks.xlsx.addresses import Address, Area
@@ -75,7 +76,9 @@ class CallLog:
             if self._answerer:
                 answer = self._answerer(cell, name, tuple(arguments))
             else:
-                answer = cells.answer(name, *arguments, date_1904=self._date_1904)
+                # As rows, like PEAK_WHY's own call, so that one remembered answer serves both.
+                as_rows = [each if each is None else as_array(each) for each in arguments]
+                answer = cells.answer(name, *as_rows, date_1904=self._date_1904)
         except InputError as error:
             failed = PeakCall(name, tuple(arguments), sources, None, str(error))
             return failed, ErrorValue("#VALUE!", str(error))
