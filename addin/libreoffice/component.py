@@ -1,7 +1,9 @@
 """What LibreOffice loads: the functions, the menu's actions, and a job for opened workbooks."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import unohelper
 from com.sun.star.awt.MessageBoxType import INFOBOX
@@ -10,7 +12,7 @@ from com.sun.star.task import XJob, XJobExecutor
 from com.sun.star.uno import RuntimeException
 from org.peakbook import XFunctions
 from peakbook_formulas import BLANK, PERHAPS_BLANK, ZERO, rebind, sources_of_zeros
-from peakbook_worker_link import Worker
+from peakbook_worker_link import Arguments, Reply, Worker
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
 _IS_1904 = {(1899, 12, 30): False, (1904, 1, 1): True}
@@ -18,14 +20,14 @@ _MOST_CAUSES_SHOWN = 5
 _SHEET_ROWS = 1_048_576
 
 _worker = Worker(_SETTINGS["command"], _SETTINGS["folder"])
-_causes = {}
+_causes: dict[str, None] = {}
 """The first few distinct causes since the menu last asked, as keys to keep their order."""
 
 
-def _trim_whole_columns(arguments):
+def _trim_whole_columns(arguments: Arguments) -> Arguments:
     """Cut whole columns off below their data, all at one row so that they still line up."""
 
-    def is_whole(value):
+    def is_whole(value: object) -> bool:
         return isinstance(value, tuple) and len(value) >= _SHEET_ROWS
 
     last = 0
@@ -35,7 +37,7 @@ def _trim_whole_columns(arguments):
     return tuple(value[: last + 1] if is_whole(value) else value for value in arguments)
 
 
-def _settle_zeros(document, method, arguments):
+def _settle_zeros(document: Any, method: str, arguments: Arguments) -> tuple[Arguments, bool]:
     """The arguments with each lone 0 as a blank or a range wherever the formulas show which it is.
 
     Also whether one that stays in doubt is a true zero in some cell.
@@ -52,11 +54,11 @@ def _settle_zeros(document, method, arguments):
     return tuple(settled), has_true_zero
 
 
-def _evaluate(method, document, arguments):
+def _evaluate(method: str, document: Any, arguments: Arguments) -> Reply:
     start = document.getPropertyValue("NullDate")
     date_1904 = _IS_1904.get((start.Year, start.Month, start.Day))
     if date_1904 is None:
-        return None, (
+        return (), (
             f"This workbook counts dates from {start.Year}-{start.Month:02}-{start.Day:02}. Choose "
             "1899-12-30 under Tools, Options, LibreOffice Calc, Calculate."
         )
@@ -66,8 +68,8 @@ def _evaluate(method, document, arguments):
     return _worker.ask(_SETTINGS["methods"][method], arguments, date_1904, has_true_zero)
 
 
-def _make_method(method):
-    def call(self, document, *arguments):
+def _make_method(method: str) -> Callable[..., object]:
+    def call(self: object, document: Any, *arguments: object) -> object:
         rows, cause = _evaluate(method, document, arguments)
         if method == "peakWhy":
             return cause or rows[0][0]
@@ -83,7 +85,7 @@ def _make_method(method):
 class Functions(unohelper.Base, XFunctions):
     """The PEAK_ functions, whose methods are added below."""
 
-    def __init__(self, context):
+    def __init__(self, context: Any) -> None:
         pass
 
 
@@ -91,7 +93,7 @@ for _method in _SETTINGS["methods"]:
     setattr(Functions, _method, _make_method(_method))
 
 
-def _explain(document):
+def _explain(document: Any) -> str:
     """Calc does not say which cell is calling, so calculate them all and listen."""
     _causes.clear()
     document.calculateAll()
@@ -110,10 +112,10 @@ def _explain(document):
 
 
 class Actions(unohelper.Base, XJob, XJobExecutor):
-    def __init__(self, context):
+    def __init__(self, context: Any) -> None:
         self._context = context
 
-    def execute(self, arguments):
+    def execute(self, arguments: Arguments) -> str | None:
         """Rebind a workbook that has just opened, or explain the one passed as ``Explain``."""
         given = {each.Name: each.Value for each in arguments}
         if "Explain" in given:
@@ -122,7 +124,7 @@ class Actions(unohelper.Base, XJob, XJobExecutor):
         rebind(document, set(_SETTINGS["methods"].values()))
         return None
 
-    def trigger(self, action):
+    def trigger(self, action: str) -> None:
         """Run an item of the menu."""
         create = self._context.ServiceManager.createInstanceWithContext
         document = create("com.sun.star.frame.Desktop", self._context).CurrentComponent

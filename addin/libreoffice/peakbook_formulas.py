@@ -1,8 +1,10 @@
 """Reads a document's formulas, to rebind Excel's calls and to tell a blank cell from a zero."""
 
 import re
+from collections.abc import Mapping, Set
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 from com.sun.star.sheet.CellFlags import FORMULA
 from com.sun.star.table.CellContentType import EMPTY, TEXT, VALUE
@@ -20,20 +22,20 @@ _PIECE = re.compile(rf"{_QUOTED}|\{{[^=][^}}]*\}}|[\w.]+\(|.", re.DOTALL)
 _NUMBER = re.compile(r"[-+]?[\d.]+(?:E[-+]?\d+)?%?")
 
 
-def _formula_blocks(document):
+def _formula_blocks(document: Any) -> list[tuple[Any, Any]]:
     return [
         (sheet, block) for sheet in document.Sheets for block in sheet.queryContentCells(FORMULA)
     ]
 
 
-def _rebound(formula, names):
-    def bare(found):
+def _rebound(formula: str, names: set[str]) -> str:
+    def bare(found: re.Match[str]) -> str:
         return found[1].upper() if found[1] and found[1].upper() in names else found[0]
 
     return _PREFIXED_CALL.sub(bare, formula) if "PEAK_" in formula.upper() else formula
 
 
-def rebind(document, names):
+def rebind(document: Any, names: set[str]) -> None:
     """Enter again, without its prefix, each call that Excel tied to an add-in's path."""
     was_modified = document.isModified()
     for named in document.NamedRanges:
@@ -48,7 +50,7 @@ def rebind(document, names):
         document.setModified(False)
 
 
-def _enter_again(sheet, cell, names):
+def _enter_again(sheet: Any, cell: Any, names: set[str]) -> None:
     formula = _rebound(cell.Formula, names)
     if not formula.startswith("{"):
         cell.Formula = formula
@@ -59,9 +61,10 @@ def _enter_again(sheet, cell, names):
 
 
 @lru_cache(maxsize=_MOST_FORMULAS_READ)
-def _calls(formula):
+def _calls(formula: str) -> list[tuple[str, list[str]]]:
     """Each call in a formula, as the function's name in capitals and its arguments' texts."""
-    finished, unfinished = [], []
+    finished = []
+    unfinished: list[tuple[str, list[int]]] = []
     for found in _PIECE.finditer(formula):
         piece = found[0]
         if piece.endswith("("):
@@ -76,7 +79,7 @@ def _calls(formula):
     return finished
 
 
-def _sources_in(document, sheet, text):
+def _sources_in(document: Any, sheet: Any, text: str) -> Set[str]:
     """How one argument's text could come to be sent as a lone 0."""
     if not text or text[0] in '"{':
         return set()
@@ -107,7 +110,7 @@ def _sources_in(document, sheet, text):
     return {PERHAPS_ZERO}  # reading a formula's result now could start another calculation
 
 
-def sources_of_zeros(document, method, positions):
+def sources_of_zeros(document: Any, method: str, positions: list[int]) -> Mapping[int, Set[str]]:
     """For some of a function's arguments, what a lone 0 there can be in this document.
 
     Calc sends a blank cell as 0 and does not say which cell is calling. So this looks at that
@@ -129,7 +132,7 @@ def sources_of_zeros(document, method, positions):
         for position in positions
         if position < len(arguments)
     }
-    sources = {position: set() for position in positions}
+    sources: dict[int, set[str]] = {position: set() for position in positions}
     for (position, _, text), sheet in texts.items():
         sources[position] |= _sources_in(document, sheet, text)
     return {position: found or _UNKNOWN for position, found in sources.items()}

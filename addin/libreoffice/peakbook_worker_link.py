@@ -6,6 +6,10 @@ import os
 import subprocess
 import threading
 from collections import OrderedDict
+from typing import Any
+
+Arguments = tuple[Any, ...]
+Reply = tuple[tuple[tuple[object, ...], ...], str | None]
 
 _REMEMBERED_CALLS = 256
 _REMEMBERED_CELLS = 2_000_000
@@ -13,7 +17,7 @@ _REMEMBERED_CELLS = 2_000_000
 _OFFICE_VARIABLES = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")
 
 
-def _count_cells(values):
+def _count_cells(values: Arguments) -> int:
     return sum(
         len(each) * len(each[0]) if isinstance(each, tuple) and each else 1 for each in values
     )
@@ -22,17 +26,17 @@ def _count_cells(values):
 class Worker:
     """One Python process, started when first needed and again if it dies."""
 
-    def __init__(self, command, folder):
+    def __init__(self, command: list[str], folder: str) -> None:
         self._command = command
         self._folder = folder
-        self._process = None
+        self._process: Any = None
         self._lock = threading.RLock()
         # Hundreds of cells each pick one value out of the same call.
-        self._replies = OrderedDict()
+        self._replies: OrderedDict[Arguments, tuple[Reply, int]] = OrderedDict()
         self._remembered_cells = 0
 
-    def ask(self, name, arguments, *settings):
-        """A call's rows and None, or None and the cause of its failure."""
+    def ask(self, name: str, arguments: Arguments, *settings: bool) -> Reply:
+        """A call's rows and None, or no rows and the cause of its failure."""
         question = (name, arguments, *settings)
         with self._lock:
             known = self._replies.get(question)
@@ -41,16 +45,16 @@ class Worker:
             try:
                 found = self._exchange(json.dumps(question).encode() + b"\n")
             except (OSError, ValueError) as error:
-                return None, (
+                return (), (
                     f"Peakbook's Python ({self._command[0]}) did not answer: {error}. Run "
                     "peakbook doctor --libreoffice."
                 )
-            rows = tuple(map(tuple, found["rows"])) if "rows" in found else None
+            rows = tuple(map(tuple, found.get("rows", ())))
             reply = rows, found.get("cause")
             self._remember(question, reply, _count_cells((*arguments, rows)))
             return reply
 
-    def stop(self):
+    def stop(self) -> None:
         """End the process and forget its answers."""
         with self._lock:
             self._replies.clear()
@@ -61,7 +65,7 @@ class Worker:
                 with contextlib.suppress(OSError):
                     process.communicate()
 
-    def _remember(self, question, reply, size):
+    def _remember(self, question: Arguments, reply: Reply, size: int) -> None:
         self._replies[question] = reply, size
         self._remembered_cells += size
         while len(self._replies) > 1 and (
@@ -69,7 +73,7 @@ class Worker:
         ):
             self._remembered_cells -= self._replies.popitem(last=False)[1][1]
 
-    def _exchange(self, line):
+    def _exchange(self, line: bytes) -> Any:
         if self._process is not None:
             with contextlib.suppress(OSError, ValueError):
                 return self._send(line)
@@ -85,7 +89,7 @@ class Worker:
         )
         return self._send(line)
 
-    def _send(self, line):
+    def _send(self, line: bytes) -> Any:
         self._process.stdin.write(line)
         self._process.stdin.flush()
         reply = self._process.stdout.readline()

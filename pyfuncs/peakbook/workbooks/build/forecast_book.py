@@ -95,8 +95,8 @@ def _checks(given: InputTables) -> list[Check]:
         Check(
             "The history has a free row",
             f'{last_row}=""',
-            "Insert rows above the last row of the History table, and as many on the Fit and "
-            "Workings sheets. Rows typed under the table are not read.",
+            "Rows typed under the table are not read. Drop the oldest year, or copy the history "
+            "to a file of its own and make a roomier workbook with peakbook new --from.",
             "WARN",
         ),
     ]
