@@ -18,10 +18,11 @@ from peakbook.workbooks.calculation.conversion import (
 from peakbook.workbooks.calculation.engine import NOT_GIVEN, Argument
 from peakbook.workbooks.calculation.operators import as_array, first_of
 from peakbook.workbooks.calculation.own import OWN
+from peakbook.workbooks.calculation.own_lambdas import function_of
 from peakbook.workbooks.calculation.references import Areas, Result, area_of
 from peakbook.workbooks.calculation.signals import Failure, Unsupported
 from peakbook.workbooks.calculation.signatures import SIGNATURES
-from peakbook.workbooks.calculation.syntax import Call, Node, Omitted
+from peakbook.workbooks.calculation.syntax import Call, Name, Node, Omitted
 from peakbook.workbooks.xlsx.addresses import Area
 from peakbook.workbooks.xlsx.values import Array, ErrorValue, Value
 
@@ -30,13 +31,17 @@ if TYPE_CHECKING:
 
 _SINGLE_KINDS = "nitbve"
 
-for _topic in ("arrays", "finance", "fits", "lookups", "numbers", "subtotals", "text"):
+_TOPICS = "arrays distributions finance fits lookups numbers statistics subtotals text"
+
+for _topic in _TOPICS.split():
     import_module(f"{__package__}.own_{_topic}")  # each registers its functions
 
 
 def call(on: "Evaluator", node: Call, arrays: bool) -> Result:
     name = node.name
     if name not in SIGNATURES:
+        if on.find_name(named := Name(None, name)):
+            return function_of(on, named)(*(on.result(each, True) for each in node.arguments))
         raise Unsupported(f"it uses the function {name}")
     kinds = SIGNATURES[name].kinds(len(node.arguments))
     if kinds is None:
@@ -140,6 +145,7 @@ def _traced(on: "Evaluator", result: Value | Array, arguments: list[Argument]) -
 
 def _volatile(on: "Evaluator", name: str, arguments: list[Any]) -> Value:
     if name == "TODAY":
+        on.is_dated = True
         return to_serial(datetime.combine(on.today, time()), on.book.date_1904)
     on.is_volatile = True
     if name == "NOW":

@@ -123,3 +123,15 @@ def _stack(*arrays: Array) -> Array:
 
 own("CHOOSECOLS")(partial(_across, _choose_rows))
 own("HSTACK")(lambda *arrays: turned(_stack(*map(turned, arrays))))
+
+
+@own("TOCOL")
+def _to_column(rows: Array, ignore: float = 0, by_column: bool = False) -> Array:
+    if ignore not in (0, 1, 2, 3):
+        raise Failure("#VALUE!", "what to ignore must be 0, 1, 2 or 3")
+    dropped = [type(None)] * (ignore in (1, 3)) + [ErrorValue] * (ignore >= 2)
+    values = flat(turned(rows) if by_column else rows)
+    return _some([[value] for value in values if type(value) not in dropped])
+
+
+own("TOROW")(lambda *arguments: turned(_to_column(*arguments)))

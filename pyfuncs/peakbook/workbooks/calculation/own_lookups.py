@@ -10,6 +10,7 @@ from peakbook.errors import show
 from peakbook.workbooks.calculation.conversion import number_in
 from peakbook.workbooks.calculation.forms import part_of, shape_of
 from peakbook.workbooks.calculation.own import own_with_cells
+from peakbook.workbooks.calculation.own_arrays import identity
 from peakbook.workbooks.calculation.own_numbers import numbers_in
 from peakbook.workbooks.calculation.references import Result
 from peakbook.workbooks.calculation.searching import Line, line_of
@@ -192,3 +193,43 @@ own_with_cells("SUMIFS")(partial(_total_if_all, math.fsum))
 own_with_cells("AVERAGEIFS")(partial(_total_if_all, _average))
 own_with_cells("MAXIFS")(partial(_total_if_all, partial(max, default=0.0)))
 own_with_cells("MINIFS")(partial(_total_if_all, partial(min, default=0.0)))
+
+
+def _records(on: "Evaluator", table: Area, field: Value, conditions: Area) -> list[Value]:
+    """One field of the rows that meet any row of a block of conditions under the same headings."""
+    table = on.used_part(table)
+    headings = [identity(value) for value in on.grid.rows(table._replace(bottom=table.top))[0]]
+
+    def column(wanted: Value, by_number: bool = False) -> Line:
+        if by_number and type(wanted) is float and 1 <= wanted < table.width + 1:
+            left = table.left + int(wanted) - 1
+        elif wanted is not None and identity(wanted) in headings and table.height > 1:
+            left = table.left + headings.index(identity(wanted))
+        else:
+            raise Unsupported(f"its database has no records with the heading {show(wanted)}")
+        return line_of(on, Area(table.sheet, table.top + 1, left, table.bottom, left))
+
+    values, (names, *rows), chosen = column(field, True).values, on.rows(conditions), set[int]()
+    for row in rows or [[None] * len(names)]:
+        meeting = set(range(len(values)))
+        for name, test in zip(names, row, strict=True):
+            if test not in (None, ""):
+                # Bare text here means "begins with".
+                is_bare = type(test) is str and test[0] not in "<>="
+                if is_bare and number_in(str(test), on.book.date_1904) is None:
+                    test = f"{test}*"
+                meeting.intersection_update(_meeting(on, column(name), test))
+        on.spend(len(values))
+        chosen |= meeting
+    return [values[index] for index in sorted(chosen)]
+
+
+def _total_of_records(total: Callable[[list[float]], float], *arguments: Any) -> float:
+    return total(numbers_in(_records(*arguments)))
+
+
+own_with_cells("DSUM")(partial(_total_of_records, math.fsum))
+own_with_cells("DAVERAGE")(partial(_total_of_records, _average))
+own_with_cells("DMAX")(partial(_total_of_records, partial(max, default=0.0)))
+own_with_cells("DMIN")(partial(_total_of_records, partial(min, default=0.0)))
+own_with_cells("DCOUNT")(lambda *given: sum(type(each) is float for each in _records(*given)))

@@ -30,6 +30,7 @@ own("NA")(lambda: ErrorValue("#N/A", DELIBERATE))
 own("ISBLANK")(lambda value: value is None)
 own("ISNUMBER")(lambda value: type(value) is float)
 own("ISTEXT")(lambda value: type(value) is str)
+own("HYPERLINK")(lambda link, label=...: link if label is ... else label)
 own("ISERROR")(lambda value: isinstance(value, ErrorValue))
 own("ISNA")(lambda value: isinstance(value, ErrorValue) and value == "#N/A")
 
@@ -88,8 +89,8 @@ def _to_multiple(up: bool, number: float, step: float = 1, mirrored: float = 0) 
     return step and _multiple(number, abs(step), up != bool(mirrored and number < 0))
 
 
-own("CEILING.MATH")(partial(_to_multiple, True))
-own("FLOOR.MATH")(partial(_to_multiple, False))
+own("CEILING.MATH", "CEILING.PRECISE", "ISO.CEILING")(partial(_to_multiple, True))
+own("FLOOR.MATH", "FLOOR.PRECISE")(partial(_to_multiple, False))
 
 
 @own("MROUND")
@@ -169,6 +170,18 @@ def _binomial(
     if chance in (0, 1) and 0 <= successes <= trials:
         return float(successes >= trials * chance if at_most else successes == trials * chance)
     return on.engine.call("BINOM.DIST", (successes, trials, chance, at_most))
+
+
+def _older_name(
+    name: str, last: tuple[Value, ...], on: "Evaluator", *given: Value
+) -> Value | Array:
+    return on.engine.call(name, (*given, *last))
+
+
+own_with_cells("CHIDIST")(partial(_older_name, "CHISQ.DIST.RT", ()))
+own_with_cells("FDIST")(partial(_older_name, "F.DIST.RT", ()))
+own_with_cells("LOGINV")(partial(_older_name, "LOGNORM.INV", ()))
+own_with_cells("LOGNORMDIST")(partial(_older_name, "LOGNORM.DIST", (True,)))
 
 
 @own("TIME")
