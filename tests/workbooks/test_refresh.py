@@ -1,6 +1,7 @@
 """Workbooks as users edit them and Excel saves them, refreshed in memory."""
 
 import io
+import sys
 from datetime import date
 from itertools import pairwise
 
@@ -181,6 +182,53 @@ def test_what_cannot_be_calculated_is_kept_only_while_its_inputs_stand(formula, 
 def test_a_kept_value_feeds_other_formulas_while_the_rest_is_refreshed():
     content = book_of({"A1": 2, "B1": ("=MY_MACRO(A1)", 42), "C1": ("=B1+1", 0)})
     assert value(content, "C1") == 43
+
+
+@pytest.mark.parametrize("formula", ["=IFERROR(MY_MACRO(A1),5)", "=B1+1", "=[1]Prices!A1"])
+def test_the_zero_that_a_library_stores_is_not_kept_as_a_result(formula):
+    content = book_of({"A1": 2, "B1": (formula, 0)})
+    with pytest.raises(InputError, match=r"Main!B1 cannot be calculated.*no stored value"):
+        recalculate(content)
+    calculated = with_part(content, "xl/workbook.xml", b' fullCalcOnLoad="1"', b"")
+    assert recalculate(calculated).values("B1") == [[0]]
+
+
+def test_the_zero_that_a_library_stores_is_not_kept_as_a_draw():
+    assert value(book_of({"A1": ("=RANDBETWEEN(3,3)", 0)}), "A1") == 3
+
+
+@pytest.mark.parametrize(
+    "witness", ["=A1*2", "=SUM(A:A)*2", '=INDIRECT("A1")*2+Z1', "=A1*D1", "=IF(A2,9,A1*2)"]
+)
+def test_a_stale_neighbour_shows_that_an_input_was_typed_over(witness):
+    contents = {"A1": 3, "B1": ("=MY_MACRO(A1)", 42), "C1": (witness, 4), "D1": ("=E1", 2), "E1": 5}
+    with pytest.raises(InputError, match=r"Main!B1 cannot be calculated.*stale"):
+        recalculate(book_of(contents))
+
+
+def test_a_stale_neighbour_shows_that_an_input_was_deleted():
+    with pytest.raises(InputError, match="that of Main!C1 was, and both read Main!A1"):
+        recalculate(book_of({"B1": ("=MY_MACRO(A1)", 42), "C1": ("=A1*2", 4)}))
+
+
+@pytest.mark.parametrize(
+    "neighbour", [("=A1*D1", 6), ("=TODAY()-A1", 45000), ("=A1*2", 0), ("=A1*2", "#NAME?")]
+)
+def test_a_neighbour_that_is_stale_for_another_reason_casts_no_doubt(neighbour):
+    contents = {"A1": 3, "B1": ("=MY_MACRO(A1)", 42), "C1": neighbour, "D1": ("=E1", 2), "E1": 5}
+    assert recalculate(book_of(contents)).values("B1") == [[42]]
+
+
+def test_a_lambda_that_never_ends_is_refused():
+    names = {"again": "=_xlfn.LAMBDA(_xlpm.n,again(_xlpm.n+1))"}
+    with pytest.raises(InputError, match=r"Main!A1 cannot be calculated.*limit"):
+        recalculate(book_of({"A1": "=again(1)"}, names))
+
+
+def test_an_engine_that_does_not_load_is_reported_with_its_own_words(monkeypatch):
+    monkeypatch.setitem(sys.modules, "formualizer", None)
+    with pytest.raises(InputError, match=r"did not load \(import of formualizer halted"):
+        recalculate(book_of({"A1": "=STDEV(1,2)"}))
 
 
 def test_with_manual_calculation_any_stale_value_casts_doubt_on_a_kept_one():

@@ -58,15 +58,20 @@ def run(job: Job) -> Report:
             edited = entries.edited
         result = recalculate(book, edited=edited)
     is_stale = bool(result.changes or result.charts or edited)
+    proviso = f", apart from {_count(len(result.kept), 'formula')} not calculated" * bool(
+        result.kept
+    )
     if not job.check:
         save(result, job.path, content, job.output)
         outcome = f"refreshed {_counts(result)}" if is_stale else "already up to date"
-        report.results.append(outcome + (f"; saved as {job.output}" if job.output else ""))
+        report.results.append(
+            outcome + proviso + (f"; saved as {job.output}" if job.output else "")
+        )
     elif is_stale:
         report.results += _stale_cells(result)
         report.errors.append(f"it is stale in {_counts(result)}. Refresh it without --check.")
     else:
-        report.results.append("up to date")
+        report.results.append("up to date" + proviso)
     _report_faults(result, report)
     return report
 
@@ -124,7 +129,8 @@ def _report_faults(result: Recalculation, report: Report) -> None:
     for reason, cells in kept.items():
         report.warnings.append(
             f"kept the stored value of {_list_cells(cells)}, which cannot be calculated because "
-            f"{reason}. Nothing that it reads has changed in this refresh."
+            f"{reason}. Nothing that it reads is known to have changed; if another program has "
+            "edited its inputs, calculate the workbook in Excel."
         )
     for name in result.pivots:
         report.warnings.append(f"a pivot table shows old values of {name}. Refresh it in Excel.")

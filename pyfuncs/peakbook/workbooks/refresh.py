@@ -13,6 +13,7 @@ from peakbook.workbooks.calculation.calls import Answerer, PeakCall
 from peakbook.workbooks.calculation.grid import CellIndex
 from peakbook.workbooks.calculation.own import DELIBERATE
 from peakbook.workbooks.calculation.reading import Reader
+from peakbook.workbooks.calculation.staleness import refuse_stale
 from peakbook.workbooks.xlsx.addresses import Address
 from peakbook.workbooks.xlsx.book import Book
 from peakbook.workbooks.xlsx.charts import Source, update_charts
@@ -80,8 +81,8 @@ def recalculate(
 ) -> Recalculation:
     """Recalculate a workbook in memory. Raises InputError rather than leave a stale value.
 
-    A Book is updated in place; ``edited`` lists the cells that the caller has set in it. With an
-    ``answerer``, each cell's PEAK_ calls are put to it, and listed, separately.
+    A Book is updated in place; ``edited`` lists the cells that the caller has set in it. An
+    ``answerer`` takes the PEAK_ calls in place of ``cells.answer``.
     """
     book = workbook if isinstance(workbook, Book) else Book(workbook)
     if book.rounds_as_displayed:
@@ -89,13 +90,12 @@ def recalculate(
             'it has "Set precision as displayed" turned on, which rounds every result. Turn that '
             "off under File, Options, Advanced in Excel, or calculate the workbook there."
         )
-    changed = list(edited)
+    edited = list(edited)
     stored: dict[Address, Value] = {}
     for _ in range(_MOST_PASSES):
-        calculation = Calculation(book, changed, answerer, today)
+        calculation = Calculation(book, [*edited, *stored], answerer, today)
         calculation.run()
         _store(calculation, stored)
-        changed += stored
         if not calculation.has_grown:
             break
     else:
@@ -103,7 +103,7 @@ def recalculate(
             "its spilled ranges keep changing size, as they do if one reads its own cells. "
             "Calculate the workbook in Excel and look for a circular reference or #SPILL!."
         )
-    calculation.refuse_stale()
+    refuse_stale(calculation, stored, edited)
     reader = Reader(book)
     indexes = {name: CellIndex(cells) for name, cells in calculation.changed.items()}
     source = partial(_source, reader, indexes)

@@ -7,7 +7,7 @@ from peakbook.errors import InputError
 from peakbook.workbooks.calculation.calls import Answerer, CallLog
 from peakbook.workbooks.calculation.dependence import areas_read
 from peakbook.workbooks.calculation.evaluator import Evaluator
-from peakbook.workbooks.calculation.grid import CellIndex, Grid
+from peakbook.workbooks.calculation.grid import Grid
 from peakbook.workbooks.calculation.operators import as_array, first_of, stretch
 from peakbook.workbooks.calculation.signals import Unready, Unsupported
 from peakbook.workbooks.xlsx.addresses import LAST_COLUMN, LAST_ROW, Address, Area, Position
@@ -16,7 +16,6 @@ from peakbook.workbooks.xlsx.limits import MOST_ARRAY_CELLS
 from peakbook.workbooks.xlsx.sheet import Formula
 from peakbook.workbooks.xlsx.values import Array, ErrorValue, Value, same_value
 
-_MOST_NAMED = 10
 # A file spells these as #VALUE!, with the detail in a part that Excel makes for itself.
 _NEWER_ERRORS = ("#SPILL!", "#CALC!")
 _CAUSES = {
@@ -125,10 +124,10 @@ class Calculation:
             for area in areas
             for position in self.changed[area.sheet]
         )
-        return not has_changed and self._has_stored_value(cell)
+        return not has_changed and self.has_stored_value(cell)
 
-    def _has_stored_value(self, cell: Address) -> bool:
-        return cell.position in self.book.sheets[cell.sheet].values
+    def has_stored_value(self, cell: Address) -> bool:
+        return not self.book.is_placeholder(self.book.sheets[cell.sheet].values.get(cell.position))
 
     def _keep(self, cell: Address, reason: str) -> None:
         if cell.position in self.grid.waiting[cell.sheet]:
@@ -181,30 +180,6 @@ class Calculation:
             if is_used and not old.holds(cell := Address(area.sheet, *position)):
                 return f"{cell} is in the way"
         return None
-
-    def refuse_stale(self) -> None:
-        """Raise InputError if a formula that cannot be calculated has no value to trust."""
-        changed = {name: CellIndex(cells) for name, cells in self.changed.items() if self.kept}
-        faults = []
-        for cell, reason in self.kept.items():
-            if not self._has_stored_value(cell):
-                faults.append(
-                    f"{cell} cannot be calculated because {reason}; it has no stored value"
-                )
-                continue
-            for area in areas_read(self.evaluator, cell, self.formulas[cell]):
-                if position := next(changed[area.sheet].within(area), None):
-                    faults.append(
-                        f"{cell} cannot be calculated because {reason}; its stored value may be "
-                        f"stale, as {Address(area.sheet, *position)} has changed"
-                    )
-                    break
-        if faults:
-            more = f". {len(faults) - _MOST_NAMED:,} more cannot be" * (len(faults) > _MOST_NAMED)
-            raise InputError(
-                f"{'. '.join(faults[:_MOST_NAMED])}{more}. Nothing was changed. Calculate and save "
-                "the workbook in Excel, or write the formula another way."
-            )
 
 
 def _filled(value: Value, formula: Address) -> Value:

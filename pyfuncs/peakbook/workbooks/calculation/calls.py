@@ -11,8 +11,8 @@ from peakbook.workbooks.calculation.signals import Failure, Unsupported
 from peakbook.workbooks.xlsx.addresses import Address, Area
 from peakbook.workbooks.xlsx.values import Array, ErrorValue, Value
 
-Answerer = Callable[[Address, str, tuple[Value | Array, ...]], cells.Answer]
-"""Answers a call in place of ``cells.answer``, given its cell, name and arguments."""
+Answerer = Callable[[str, tuple[Value | Array, ...]], cells.Answer]
+"""Answers a call in place of ``cells.answer``, given its name and arguments."""
 
 
 @dataclass
@@ -49,16 +49,14 @@ class CallLog:
         # repr tells TRUE from 1, which compare as equal.
         key: tuple[Hashable, ...]
         key = (name, *(each if type(each) is Area else repr(each) for each in given))
-        if self._answerer:
-            key += (cell,)
         if key not in self._made:
-            self._made[key] = (*self._run(name, given, cell, read), {})
+            self._made[key] = (*self._run(name, given, read), {})
         _, result, callers = self._made[key]
         callers[cell] = None
         return result
 
     def _run(
-        self, name: str, given: Sequence[Result], cell: Address, read: Callable[[Area], Array]
+        self, name: str, given: Sequence[Result], read: Callable[[Area], Array]
     ) -> tuple[PeakCall, Value | Array]:
         if name not in cells.declarations():
             raise Unsupported(
@@ -74,7 +72,7 @@ class CallLog:
         sources = tuple(each if isinstance(each, Area) else None for each in given)
         try:
             if self._answerer:
-                answer = self._answerer(cell, name, tuple(arguments))
+                answer = self._answerer(name, tuple(arguments))
             else:
                 # As rows, like PEAK_WHY's own call, so that one remembered answer serves both.
                 as_rows = [each if each is None else as_array(each) for each in arguments]

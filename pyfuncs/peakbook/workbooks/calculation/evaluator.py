@@ -61,6 +61,8 @@ class Evaluator:
         self.variables: dict[str, Result] = {}
         self.is_volatile = False
         """Whether the formula has used the time of day or a random number."""
+        self.is_dated = False
+        """Whether it has used today's date."""
         self.lines: dict[Area, Line] = {}
         """Ranges that have been searched, which hold ``line_cells`` cells between them."""
         self.line_cells = 0
@@ -91,7 +93,7 @@ class Evaluator:
         self._shift = cell.row - origin[0], cell.column - origin[1]
         self.variables, self._open_names = {}, []
         self._steps, self._margin = 0, 1
-        self._has_trimmed = self.is_volatile = False
+        self._has_trimmed = self.is_volatile = self.is_dated = False
 
     def calculate(self, text: str, arrays: bool) -> Value | Array:
         """The value of a whole formula."""

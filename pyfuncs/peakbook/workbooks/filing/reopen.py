@@ -59,7 +59,9 @@ def reopen(content: bytes) -> Reopened:
     remove_sheets(live, [*record.added_sheets, record_sheet.name if record_sheet else ""])
 
     inputs = [each.place for each in edits if each.kind == "input"]
-    result = recalculate(live.to_bytes(), edited=[each for each in inputs if type(each) is Address])
+    live = Book(live.to_bytes())
+    live.awaits_calculation = False
+    result = recalculate(live, edited=[each for each in inputs if type(each) is Address])
     warnings = []
     moved = [
         change.cell
@@ -99,6 +101,9 @@ def _thaw_cells(book: Book, record: Record) -> None:
         b"XLDAPR" in book.package.parts.get(part, b"")
         for part in book.package.related(book.part, "sheetMetadata")
     )
+    for cell in record.calculated():  # a program that does not calculate drops their values
+        if cell.position not in book.sheets[cell.sheet].values:
+            book.sheets[cell.sheet].store(*cell.position, record.values.get(cell))
     restored = _respelled(book, record)
     restored |= {cell: text for cell, (role, text) in record.originals.items() if role != "outside"}
     for cell, text in restored.items():

@@ -8,7 +8,6 @@ from peakbook.cells.options import VARIES, Recorded
 from peakbook.errors import InputError
 from peakbook.limits import MOST_DRAWS
 from peakbook.workbooks.filing.record import Calculation
-from peakbook.workbooks.xlsx.addresses import Address
 from peakbook.workbooks.xlsx.values import Array, Value
 
 
@@ -51,10 +50,10 @@ class Replay:
                     agrees = recorded.settings.get(name, value) == value
                     recorded.settings[name] = value if agrees else VARIES
 
-    def __call__(self, cell: Address, name: str, args: tuple[Value | Array, ...]) -> cells.Answer:
+    def __call__(self, name: str, args: tuple[Value | Array, ...]) -> cells.Answer:
         if name == "PEAK_WHY" and args and isinstance(args[0], str) and args[0] != name:
             with suppress(InputError):
-                self(cell, args[0].strip().upper(), args[1:])
+                self(args[0].strip().upper(), args[1:])
                 return cells.Answer([["OK"]], {}, {})
         try:
             recorded = self._recorded.get(name)

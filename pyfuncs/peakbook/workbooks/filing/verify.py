@@ -71,6 +71,7 @@ def _restore(book: Book, record: Record, edited: set[Address | str]) -> None:
     What has not been edited takes its recorded spelling and digits, so that the calculation is
     the very one that was filed.
     """
+    book.awaits_calculation = False  # the recorded values were calculated, zeros and all
     if sheet := find_record(book):
         sheet.formulas.clear()
     for cell, value in record.values.items():

@@ -6,7 +6,7 @@ from peakbook.errors import InputError
 from peakbook.workbooks.xlsx.addresses import Area
 from peakbook.workbooks.xlsx.package import Package, damaged
 from peakbook.workbooks.xlsx.sheet import Sheet, is_true, text_of
-from peakbook.workbooks.xlsx.values import unescape
+from peakbook.workbooks.xlsx.values import Value, unescape
 
 
 class DefinedName(NamedTuple):
@@ -46,6 +46,10 @@ class Book:
         )
         self.is_manual = any(e.get("calcMode") == "manual" for e in root.iterfind("{*}calcPr"))
         """Whether Excel calculates it only on request, so that stored values may be old."""
+        self.awaits_calculation = any(
+            is_true(e.get("fullCalcOnLoad")) for e in root.iterfind("{*}calcPr")
+        )
+        """Whether the program that wrote it left the calculating to the next one that opens it."""
         links = self.package.relationships(self.part)
         strings = [
             text_of(item)
@@ -98,6 +102,10 @@ class Book:
             )
             self.tables[table.name.lower()] = table
             sheet.is_filtered |= root.find("{*}autoFilter/{*}filterColumn") is not None
+
+    def is_placeholder(self, stored: Value) -> bool:
+        """Whether a formula's stored value is missing, or the 0 that a library writes for one."""
+        return stored is None or (self.awaits_calculation and type(stored) is float and not stored)
 
     def find_sheet(self, name: str) -> Sheet | None:
         """A worksheet by name, in any case."""
