@@ -147,3 +147,38 @@ def test_only_input_errors_come_out(tmp_path_factory, rows):
     except InputError:
         return
     assert all(len(site.years) == len(site.peaks) > 0 for site in table.sites)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Site,Firm capacity,Actual,,,Forecast,|,,2021,2022,2023,2024,2025|A,40,30,31,32,33,34",
+        "Site,2021 (A),2022 (A),2023 (A),2024 (F)|A,30,31,32,33",
+        "Peak demand forecast|Site,2021,2022,2023,2024F|A,30,31,32,33",
+        "Site,Year,Type,Peak|A,2021,Actual,30|A,2022,Actual,31|A,2023,Actual,32|A,2024,Forecast,33",
+        "Year,A,Projected|2021,30,|2022,31,|2023,32,|2024,,33",
+        "Year,A|2021,30|2022,31|2023,32|Forecast,|2024,33",
+    ],
+)
+def test_forecasts_beside_a_history_are_not_taken_for_it(tmp_path, text):
+    table = read(tmp_path, text)
+    assert peaks(table) == {"A": {2021: 30, 2022: 31, 2023: 32}}
+    assert table.assumed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Forecast inputs for sites over 500 kW|Site,2021,2022,2023|A,30,31,32",
+        "Year,A,Note|2021,30,|2022,31,above forecast|2023,32*,",
+        "Maximum demand (kW)|Year,A|2021,30000|2022,31000|2023,32000",
+        "Maximum demand in kW|Site,2021,2022,2023|A,30000,31000,32000",
+    ],
+)
+def test_titles_give_units_and_remarks_change_nothing(tmp_path, text):
+    assert peaks(read(tmp_path, text)) == {"A": {2021: 30, 2022: 31, 2023: 32}}
+
+
+def test_a_capacity_headed_in_the_upper_of_two_rows_is_read(tmp_path):
+    table = read(tmp_path, "Site,Firm capacity,Actual,,|,,2021,2022,2023|A,40,30,31,32")
+    assert table.sites[0].capacity == 40

@@ -21,6 +21,7 @@ from peakbook.readers.values import Cell, is_missing
 from peakbook.readers.years import Year, YearStyle, looks_like_year, read_years
 
 _UNIT = re.compile(r"(?<![a-z])([kmg])(w|va)\b")
+_FOOTNOTE = re.compile(r"(?<=\d) ?[*†‡]{1,3}$")
 _IN_MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 _Placed = tuple[Sheet, Entry]
@@ -165,6 +166,7 @@ def _numbers(
 
 def _sheet_numbers(sheet: Sheet, positions: list[tuple[int, int]]) -> NDArray[np.float64]:
     cells = [sheet.rows[row][column] for row, column in positions]
+    cells = [_FOOTNOTE.sub("", cell) if isinstance(cell, str) else cell for cell in cells]
     return read_numbers(cells, lambda index: sheet.where(*positions[index]), sheet.decimal_mark)
 
 

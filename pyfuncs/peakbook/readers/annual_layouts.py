@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from peakbook.errors import InputError, show
+from peakbook.readers.annual_forecasts import (
+    forecast_columns,
+    marked_forecasts,
+    says_actual,
+)
 from peakbook.readers.headings import any_word, heading_words, label, with_units_in_headings
 from peakbook.readers.numbers import looks_like_number
 from peakbook.readers.sheets import Sheet
@@ -25,9 +30,11 @@ _NOT_LOAD = any_word(
     "|gdp|hour|month|day|date|time|kv|[km]var|min|minimum|coverage|index|unnamed|utilisation|rank"
 )
 _REMARK = any_word("note|comment|remark|source|status|flag|date|time|unit")
+_PROSE = any_word("note|comment|remark|source")
 _SUMMARY = any_word("total|sum|average|mean|max|maximum|min|minimum|growth|cagr|source|note")
 _YEAR_IN_HEADING = re.compile(r"(?i)(?<![\d.])(?:FY ?\d\d(?:\d\d)?|\d{4})(?:[-/–]\d{2,4})?(?!\d)")
-_TRAILING_UNIT = re.compile(r"(?i)[ _]+[(\[]?[kmg](?:w|va)[)\]]?$")
+_TRAILING_UNIT = re.compile(r"(?i)(?: in)?[ _]+[(\[]?[kmg](?:w|va)[)\]]?$")
+_UNIT_IN_TITLE = re.compile(r"(?<!\b\d )(?<!\b\d\d )(?<!\b\d{3} )\b[kmg](?:w|va)\b")
 _LONGEST_STEP = 5
 """Years in a heading row are at most this far apart; loads near 2000 MW seldom are."""
 
@@ -147,7 +154,7 @@ def _names(
         column: _filled_down(rows, body, column)
         for column, heading in words.items()
         if not _REMARK.search(heading)
-        and any(rows[index][column] is not None for index in body)
+        and any(not (rows[i][column] is None or says_actual(rows[i][column])) for i in body)
         and (_is_text(rows[index][column] for index in body) or _is_name(heading))
     }
 
@@ -198,6 +205,35 @@ def _passed_over(sheet: Sheet, headings: Iterable[Cell]) -> list[str]:
     return [f"{sheet.title}: not taken for peaks: {names}."] if names else []
 
 
+def _title_unit(above: Rows, capacity: int | None = None) -> str:
+    """The unit that the text above a table states, if just one. In "over 500 kW" it states none."""
+    cells = (cell for row in above for column, cell in enumerate(row) if column != capacity)
+    units = {unit for cell in cells for unit in _UNIT_IN_TITLE.findall(heading_words(cell))}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _history(
+    rows: Rows, sheet: Sheet, body: list[int], words: dict[int, str], layout: Layout
+) -> list[int]:
+    """The rows that are not marked as forecasts. A remark may mention one without being one."""
+    columns = [column for column, heading in words.items() if not _PROSE.search(heading)]
+    labels = {index: [rows[index][column] for column in columns] for index in body}
+    section: Cell = None
+    for index in range(min(body, default=0), max(body, default=-1) + 1):
+        filled = [cell for cell in rows[index] if cell is not None]
+        if len(filled) == 1 and isinstance(filled[0], str) and not looks_like_year(filled[0]):
+            section = filled[0]  # a row that heads those below it
+        elif index in labels:
+            labels[index].append(section)
+    later = set(marked_forecasts(labels))
+    if later:
+        layout.assumed.append(
+            f"Rows marked as forecasts are passed over: {len(later):,}, from "
+            f"{sheet.where(min(later))}."
+        )
+    return [index for index in body if index not in later]
+
+
 def _years_down(
     rows: Rows, sheet: Sheet, header: int | None, below: list[int], year_column: int
 ) -> Layout:
@@ -214,6 +250,7 @@ def _years_down(
             else:
                 body.append(index)
     words = {c: heading_words(cell) for c, cell in enumerate(headings) if c != year_column}
+    body = _history(rows, sheet, body, dict(enumerate(map(heading_words, headings))), layout)
     groups, sites, taken = _names(rows, body, words, [rows[i][year_column] for i in body])
     numeric = [
         column
@@ -222,11 +259,14 @@ def _years_down(
         and any(looks_like_number(rows[index][column]) for index in body)
     ]
     peaks = _peak_columns(rows, body, words, sorted(numeric), any(sites))
+    later = forecast_columns([], headings, peaks)
+    peaks = [column for column in peaks if column not in later]
     capacity = _capacity_column(words, numeric) if len(peaks) == 1 or any(sites) else None
     unit = next((column for column in words if words[column] in ("unit", "units")), None)
     layout.assumed += _passed_over(
         sheet, (headings[c] for c in sorted(numeric) if c not in (*peaks, capacity))
     )
+    title = _title_unit(rows[: header or 0])
     for column in peaks:
         heading = label(headings[column])
         bare = not _LOAD.sub("", _PEAK.sub("", words[column])).replace("annual", "").strip()
@@ -241,7 +281,7 @@ def _years_down(
                 (index, year_column),
                 (index, column),
                 None if capacity is None else (index, capacity),
-                heading if unit is None else f"{label(rows[index][unit])} {heading}",
+                f"{'' if unit is None else label(rows[index][unit])} {heading} {title}",
                 "" if capacity is None else words[capacity],
             )
             for index, group, site in zip(body, groups, sites, strict=True)
@@ -271,7 +311,12 @@ def _peak_columns(
 
 
 def _years_across(rows: Rows, sheet: Sheet, header: int, below: list[int]) -> Layout:
+    above = rows[header - 1] if header else []
     headings = rows[header]
+    if sum(cell is not None for cell in above) > 1:  # the upper row of a header, not a title
+        headings = [
+            upper if own is None else own for upper, own in zip(above, headings, strict=True)
+        ]
     words = dict(enumerate(map(heading_words, headings)))
     years: dict[int, Cell] = {
         column: year
@@ -285,21 +330,24 @@ def _years_across(rows: Rows, sheet: Sheet, header: int, below: list[int]) -> La
     for column in range(min(years), max(years)):
         if column not in years and _heading_year(headings[column]) is None:
             years[column] = headings[column]
+    for column in forecast_columns(above, headings, list(years)):
+        del years[column]
     body = [
         index
         for index in below
-        if rows[index] != headings and any(rows[index][column] is not None for column in years)
+        if rows[index] != rows[header] and any(rows[index][column] is not None for column in years)
     ]
     others = {column: heading for column, heading in words.items() if column not in years}
     capacity = _capacity_column(words, others)
     unit = next((column for column in others if words[column] in ("unit", "units")), None)
     naming = {c: w for c, w in others.items() if c != capacity and (c < min(years) or _is_name(w))}
+    layout = Layout()
+    body = _history(rows, sheet, body, naming, layout)
     groups, sites, taken = _names(rows, body, naming, [None] * len(body))
-    layout = Layout(
-        assumed=_passed_over(
-            sheet, (headings[c] for c in others if c not in (*taken, capacity, unit))
-        )
+    layout.assumed += _passed_over(
+        sheet, (headings[c] for c in others if c not in (*taken, capacity, unit))
     )
+    title = _title_unit(rows[:header], capacity)
     for index, group, site in zip(body, groups, sites, strict=True):
         measure = heading_words(site)
         only_measure = not _NOT_LOAD.sub("", _CAPACITY.sub("", _LOAD.sub("", measure))).strip(" %")
@@ -316,7 +364,7 @@ def _years_across(rows: Rows, sheet: Sheet, header: int, below: list[int]) -> La
                 (header, column),
                 (index, column),
                 None if capacity is None else (index, capacity),
-                f"{stated} {label(headings[column])} {label(headings[0])}",
+                f"{stated} {label(headings[column])} {label(headings[0])} {title}",
                 "" if capacity is None else words[capacity],
             )
             for column, year in sorted(years.items())
