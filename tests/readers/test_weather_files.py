@@ -88,3 +88,35 @@ def test_real_files():
     hourly = read_weather_files([shared_file("data/new_england_hourly.csv.gz")])
     assert hourly.fahrenheit
     assert (np.diff(hourly.days).astype(int) == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "S1,{day},TMAX,{high}0,W|S1,{day},PRCP,3,W|S1,{day},TMIN,{low}0,W"),
+        ("date,datatype,value", "{day},TMIN,{low}|{day},TMAX,{high}"),
+        ("DATE,SOURCE,TMP,SLP", '{day},7,"{mean:+04}0,5","10132,5"'),
+        ("Date,Min temp,Max temp,9am temp,3pm temp", "{day},{low},{high},1,2"),
+        ("date,max_temp,max_temp_source,min_temp,min_temp_source", "{day},{high},25,{low},0"),
+        ("MESS_DATUM,TMK,TGK", "{day},{mean},-3"),
+        ("MESS_DATUM,QN_9,TT_TU,RF_TU", "{day},3,{mean},80"),
+        ("valid,tmpc,dwpc", "{day},{mean},2"),
+    ],
+)
+def test_the_layouts_of_weather_services(tmp_path, header, row):
+    rows = [
+        row.format(day=day, mean=mean, high=mean + 5, low=mean - 5)
+        for day, mean in zip(DAYS, [20, -5, 15], strict=True)
+    ]
+    assert celsius(read(tmp_path, "|".join([header, *rows]))) == [20, -5, 15]
+
+
+def test_minima_are_in_tenths_where_the_maxima_are(tmp_path):
+    text = "DATE,TMAX,TMIN|2024-01-13,200,40|2024-01-14,19,-99|2024-01-16,150,10"
+    assert celsius(read(tmp_path, text)) == [12, -4, 8]
+
+
+def test_hourly_readings_of_two_stations_are_not_averaged(tmp_path):
+    rows = [f"{at},{DAYS[0]} {hour:02}:00,{at}" for hour in range(24) for at in (5, 15)]
+    with pytest.raises(InputError, match="one site or station"):
+        read(tmp_path, "|".join(["station,time,temp", *rows]))

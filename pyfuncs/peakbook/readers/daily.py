@@ -68,4 +68,11 @@ def group_by_day(times: Times, values: Floats, place: Place) -> Days:
                 f"{show(float(values[second]))} here and {show(float(values[first]))} at "
                 f"{place(first)}. Keep one value for each day, from one site or station."
             )
+    repeats = np.flatnonzero(np.diff(times.values[rows]).astype(np.int64) == 0)
+    if len(repeats) > len(rows) / 4:
+        first, second = rows[repeats[0] : repeats[0] + 2].tolist()
+        raise InputError(
+            f"{place(second)} has the same time as {place(first)} but another value, as do many "
+            "rows. Keep the rows of one site or station."
+        )
     return Days(days, values[rows], starts)

@@ -13,7 +13,7 @@ COLDEST, HOTTEST = -90.0, 135.0
 """In either unit."""
 _HOTTEST_CELSIUS_MEAN = 50.0
 _STATED_UNIT = re.compile(
-    r"\b(?:temp|t|tmax|tmin|tmean|tavg|deg)?(c|f)\b|(celsius|centigrade|fahrenheit)"
+    r"\b(?:temp|tmp|t|tmax|tmin|tmean|tavg|deg)?(c|f)\b|(celsius|centigrade|fahrenheit)"
 )
 
 

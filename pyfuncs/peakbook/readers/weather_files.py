@@ -3,23 +3,19 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
 
 import numpy as np
 
-from peakbook.errors import InputError, show, suggest
+from peakbook.errors import InputError, show
 from peakbook.methods.arrays import Floats, Stamps
 from peakbook.readers.daily import group_by_day
 from peakbook.readers.dates import DateOrder, Times
 from peakbook.readers.files import read_sheets
-from peakbook.readers.headings import any_word, heading_words, label
-from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes, some
+from peakbook.readers.headings import label
+from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes
 from peakbook.readers.meters.tables import Table, find_table
 from peakbook.readers.meters.time_columns import Timing, read_timing
-from peakbook.readers.meters.values import read_loads
-from peakbook.readers.numbers import looks_like_number
-from peakbook.readers.sheets import Column
 from peakbook.readers.temperatures import (
     COLDEST,
     HOTTEST,
@@ -27,24 +23,18 @@ from peakbook.readers.temperatures import (
     check_temperatures,
     stated_unit,
 )
-from peakbook.readers.values import Cell, Place
-
-Measure = Literal["mean", "maximum", "minimum"]
-
-_TEMPERATURE = re.compile(r"temp|\bdry ?bulb|\bt(?:2m|max|min|avg|mean|moy|[xngm]k?)?[cf]?\b")
-_OTHER = any_word(
-    "dew|dewpoint|wet|wetbulb|feel|feelslike|apparent|chill|humidex|heat|cool|hdd|cdd|wind|gust"
-    "|humidity|rh|rain|precip|precipitation|prcp|snow|pressure|soil|grass|ground|sea|water|flag"
-    "|quality|q|attribute|day|count|anomaly|normal|record|station|id|latitude|longitude|elevation"
-    "|[kmg]wh?|load|demand|price|unnamed|index|year|month"
+from peakbook.readers.values import Place
+from peakbook.readers.weather_columns import (
+    Measure,
+    choose_columns,
+    read_elements,
+    read_temperatures,
+    without_minutes,
 )
-_MEASURES: dict[Measure, re.Pattern[str]] = {
-    "maximum": re.compile(r"max|\b(?:high|hi|txk?)\b"),
-    "minimum": re.compile(r"min(?!g)|\b(?:low|lo|tnk?)\b"),
-    "mean": re.compile(r"mean|avg|average|\b(?:tg|tmk?)\b"),
-}
+
 _MISSING_CODE = re.compile(r"-?9{2,}(?:\.9*)?|-?32768|-?8888")
 _FREEZING_KELVIN = 273.15
+_TENTHS = "tenths"
 
 
 @dataclass(frozen=True)
@@ -79,7 +69,7 @@ def read_weather_files(
         sheets, failures = read_sheets(path), []
         for sheet in sheets:
             try:
-                table = _without_minutes(find_table(sheet, notes))
+                table = without_minutes(find_table(sheet, notes))
                 timing = read_timing(table, Choices(date_order=date_order), notes)
                 for measure, series in _read_table(table, timing, columns, unit, notes).items():
                     found.setdefault(measure, []).append(series)
@@ -101,76 +91,15 @@ def read_weather_files(
     return WeatherRecord(series.days, values.round(3), series.fahrenheit, assumed)
 
 
-def _measure(heading: str) -> Measure | None:
-    words = heading_words(heading)
-    return next((measure for measure, word in _MEASURES.items() if word.search(words)), None)
-
-
-def _without_minutes(table: Table) -> Table:
-    """Beside a maximum, Min is the minimum and not the minute."""
-    if "maximum" not in map(_measure, table.headings):
-        return table
-    return replace(table, headings=[re.sub(r"(?i)^min\b", r"\g<0>imum", h) for h in table.headings])
-
-
-def _choose_columns(table: Table, timing: Timing, wanted: Sequence[str]) -> dict[Measure, int]:
-    free = [at for at, sample in enumerate(table.samples) if sample and at not in timing.used]
-    words = {
-        at: re.sub(r"\b(?:per |of the )day\b", "", heading_words(table.name(at))) for at in free
-    }
-    if wanted:
-        by_heading = {heading: at for at, heading in words.items()}
-        for name in wanted:
-            if heading_words(name) not in by_heading:
-                remedy = suggest(name, map(table.name, free))
-                raise NoReadingsError(f"{table.sheet.title} has no column {show(name)}. {remedy}")
-        chosen = [by_heading[heading_words(name)] for name in wanted]
-    else:
-        possible = [
-            at
-            for at in free
-            if not _OTHER.search(words[at]) and any(map(looks_like_number, table.samples[at]))
-        ]
-        chosen = (
-            [at for at in possible if _TEMPERATURE.search(words[at])]
-            or [at for at in possible if _measure(words[at]) or stated_unit(table.name(at))]
-            or [at for at in possible if table.mostly(at, looks_like_number)]
-        )
-    if len(chosen) == 2 and (wanted or not any(table.headings[at] for at in chosen)):
-        return {"maximum": chosen[0], "minimum": chosen[1]}  # their mean is the same either way
-    by_measure: dict[Measure, list[int]] = {}
-    for at in chosen:
-        by_measure.setdefault(_measure(words[at]) or "mean", []).append(at)
-    for same in by_measure.values():
-        # The same readings are often given in both units.
-        units = sorted(str(stated_unit(table.name(at))) for at in same)
-        if len(same) > 1 and units != ["c", "f"]:
-            raise InputError(
-                f"{table.sheet.title}: {some([show(table.name(at)) for at in same], 4)} could each "
-                "be the temperature. Name one with --weather-column."
-            )
-    if not chosen:
-        raise NoReadingsError(
-            f"{table.sheet.title} has no column of temperatures. Head one Temperature, or two "
-            "Max and Min, or name it with --weather-column."
-        )
-    return {measure: same[0] for measure, same in by_measure.items()}
-
-
-def _numbers(column: Column) -> Floats:
-    if column.distinct is not None:
-        cells: list[Cell] = [None if cell in ("M", "MM") else cell for cell in column.distinct]
-        column = replace(column, distinct=cells)
-    return read_loads(column)
-
-
 def _read_table(
     table: Table, timing: Timing, wanted: Sequence[str], unit: str | None, notes: Notes
 ) -> dict[Measure, _Series]:
     times = Times(timing.timeline.stamps.ravel(), bool(timing.timeline.ending))
     if timing.slots:
         count = len(timing.slots)
-        values = np.column_stack([_numbers(table.columns[at]) for at in timing.slots]).ravel()
+        values = np.column_stack(
+            [read_temperatures(table.columns[at]) for at in timing.slots]
+        ).ravel()
 
         def place(index: int) -> str:
             return table.columns[timing.slots[index % count]].place(index // count)
@@ -178,15 +107,21 @@ def _read_table(
         unit = unit or stated_unit(table.titles)
         return {"mean": _series(times, values, place, table.sheet.title, unit, notes)}
     found: dict[Measure, _Series] = {}
-    chosen = _choose_columns(table, timing, wanted)
-    numbers = {at: _numbers(table.columns[at]) for at in chosen.values()}
+    if elements := None if wanted else read_elements(table, timing):
+        chosen, numbers = dict.fromkeys(elements[1], elements[0]), elements[1]
+    else:
+        chosen = choose_columns(table, timing, wanted)
+        numbers = {measure: read_temperatures(table.columns[at]) for measure, at in chosen.items()}
     texts = [f"{table.name(at)} {label(table.samples[at][0])}" for at in chosen.values()]
-    # A winter's minima look like °C in either unit, so the columns are judged together.
+    # A winter's minima look like °C in any unit, so the columns are judged together.
     shared = next(filter(None, map(stated_unit, [*texts, table.titles])), None)
+    if (unit or shared) != "f" and any(map(_in_tenths, numbers.values())):
+        unit = _TENTHS
     for (measure, at), text in zip(chosen.items(), texts, strict=True):
         own = unit or stated_unit(text) or shared or _unit_by_size(list(numbers.values()), notes)
         name = f"{table.sheet.title}, {table.name(at)}"
-        found[measure] = _series(times, numbers[at], table.columns[at].place, name, own, notes)
+        place_of = table.columns[at].place
+        found[measure] = _series(times, numbers[measure], place_of, name, own, notes)
     return found
 
 
@@ -195,6 +130,15 @@ def _without_codes(values: Floats) -> Floats:
     odd = np.unique(values[(values < COLDEST) | (values > HOTTEST)]).tolist()
     codes = [value for value in odd if _MISSING_CODE.fullmatch(f"{value:g}")]
     return np.where(np.isin(values, codes), np.nan, values)
+
+
+def _in_tenths(given: Floats) -> bool:
+    """Whether whole numbers are often beyond any air temperature, but would do as tenths of °C."""
+    values = _without_codes(given)
+    values = values[~np.isnan(values)]
+    if not values.size or (values % 1).any() or np.abs(values).max() >= 600:
+        return False
+    return bool(((values > HOTTEST) | (values < COLDEST)).mean() > 0.05)
 
 
 def _unit_by_size(columns: Sequence[Floats], notes: Notes) -> str:
@@ -210,18 +154,19 @@ def _series(
     times: Times, given: Floats, place: Place, name: str, unit: str | None, notes: Notes
 ) -> _Series:
     values = _without_codes(given)
+    if unit == _TENTHS:
+        values = np.where(given == -99, given, values)  # a cold night, among tenths
     if coded := np.flatnonzero(np.isnan(values) & ~np.isnan(given)).tolist():
         notes.assume(f"{name}: {show(float(given[coded[0]]))} is taken to mean a missing reading.")
     present = values[~np.isnan(values)]
     if not present.size:
         raise NoReadingsError(f"{name} has no temperatures. Check that it is the right file.")
-    if unit != "f" and (present > HOTTEST).mean() > 0.05:
-        if present.min() > 200 and (present % 1).any():
-            values, unit = values - _FREEZING_KELVIN, "c"
-            notes.assume(f"{name} is taken to be in kelvin.")
-        elif not (present % 1).any() and present.max() < 600:
-            values, unit = values / 10, "c"
-            notes.assume(f"{name} is taken to be in tenths of °C.")
+    if unit != "f" and present.min() > 200 and (present % 1).any():
+        values, unit = values - _FREEZING_KELVIN, "c"
+        notes.assume(f"{name} is taken to be in kelvin.")
+    elif unit == _TENTHS or (unit != "f" and _in_tenths(values)):
+        values, unit = values / 10, "c"
+        notes.assume(f"{name} is taken to be in tenths of °C.")
     check_temperatures(values, place)
     days, means = group_by_day(times, values, place).means()
     fahrenheit = (unit or _unit_by_size([values], notes)) == "f"
