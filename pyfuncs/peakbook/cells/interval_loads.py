@@ -128,7 +128,7 @@ def beside(times: Line, loads: Range) -> tuple[Line, Range, bool]:
     if len(times.cells) > 1 and min(len(loads.rows), loads.width) == 1:
         loads = loads.turned() if len(loads.rows) == 1 else loads
     elif times.across:
-        loads = loads.turned()
+        loads = loads if _runs_down(loads, len(times.cells)) else loads.turned()
     elif abs(loads.width - len(times.cells)) <= 1 < abs(len(loads.rows) - len(times.cells)):
         firsts = [row[0] for row in loads.rows]
         if all(is_heading(cell, looks_like_number) for cell in firsts) or loads.width > 24:
@@ -151,6 +151,12 @@ def beside(times: Line, loads: Range) -> tuple[Line, Range, bool]:
     if headed and numbered and not times.heading:
         times = replace(times, cells=times.cells[1:], place=_from_second(times.place), heading=" ")
     return line_up(times, line)[0], loads, headed
+
+
+def _runs_down(loads: Range, count: int) -> bool:
+    """Whether loads have a column per site, though their ``count`` times run across."""
+    is_named = all(is_heading(cell, looks_like_number) for cell in loads.rows[0])
+    return len(loads.rows) == count + is_named and (is_named or loads.width < count)
 
 
 def _are_names(cells: list[Cell]) -> bool:

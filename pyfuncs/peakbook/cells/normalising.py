@@ -26,7 +26,7 @@ from peakbook.cells.series import as_name
 from peakbook.cells.tables import fold
 from peakbook.errors import InputError, show
 from peakbook.methods.arrays import Flags, Floats, Stamps
-from peakbook.methods.periods import Period
+from peakbook.methods.periods import ALL_MONTHS, Calendar, Period
 from peakbook.methods.weather.days import public_holidays
 from peakbook.methods.weather.load_years import LoadYear
 from peakbook.methods.weather.normalise import Normalisation, Settings, normalise
@@ -154,6 +154,19 @@ def _load_year(
     )
 
 
+def _recurring_season(days: Stamps) -> tuple[int, ...]:
+    """The months of loads that cover only summers or only winters, of two years or more.
+
+    One stretch of months may be a year to date whose peak is still to come, so it does not count.
+    """
+    months = np.unique(days.astype("M8[M]")).astype(np.int64)
+    runs = np.split(months % 12 + 1, np.flatnonzero(np.diff(months) > 1) + 1)
+    seasons = {tuple(run.tolist()) for run in runs}
+    spans_its_height = any(month in runs[0][1:-1] for month in (1, 7))
+    is_season = len(runs) > 1 and len(seasons) == 1 and len(runs[0]) < 12 and spans_its_height
+    return seasons.pop() if is_season else ALL_MONTHS
+
+
 def read_request(
     dates: Range,
     daily_peaks: Range,
@@ -165,7 +178,10 @@ def read_request(
     peaks = read_daily(dates, daily_peaks, "highest")
     insensitive = read_daily(dates, insensitive_load, "highest") if insensitive_load else None
     weather = read_weather(weather_dates, temperatures, options)
-    periods = weather_calendar(weather, options).periods(peaks.days)
+    calendar = weather_calendar(weather, options)
+    if calendar == Calendar():
+        calendar = Calendar(months=_recurring_season(peaks.days))
+    periods = calendar.periods(peaks.days)
     if not periods:
         raise InputError("options, season: no load falls in these months. Name other months.")
     method = options[METHOD]

@@ -163,3 +163,11 @@ def test_texas_in_2019():
     found = by_name(coincidence([row[:1] for row in rows], [row[1:] for row in rows]))
     assert round(found["Total"][1], 1) == 74_665.6
     assert (round(found["Total"][2], 4), round(found["COAST"][2], 4)) == (0.9821, 0.9631)
+
+
+@pytest.mark.parametrize(
+    ("times", "loads"),
+    [([[1, 2]], [["A", "B"], [10, 4], [6, 10]]), ([[1, 2, 3]], [[10, 4], [6, 10], [1, 1]])],
+)
+def test_times_may_run_across_while_loads_run_down(times, loads):
+    assert call("PEAK_COINCIDENCE", times, loads)[-1] == ["Total", 20, 16, 0.8]

@@ -274,3 +274,10 @@ def test_real_load_is_smoothed_without_bias_and_fits_better_than_the_cubic(zone)
 def test_about_one_real_year_in_ten_exceeds_p10():
     found = pd.concat(normalise(*real(zone)) for zone in ("Toronto", "COAST", "ISONE"))
     assert 0.05 <= (found.Actual > found.P10).mean() <= 0.2
+
+
+def test_loads_for_the_same_months_of_each_year_are_taken_as_that_season():
+    summers = LOAD[LOAD.index.month.isin([6, 7, 8])]
+    assert normalise(summers).equals(normalise(options="season=Jun-Aug"))
+    with pytest.raises(InputError, match="season=Jun-Sep"):
+        normalise(summers["2024":])
