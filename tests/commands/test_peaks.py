@@ -133,3 +133,40 @@ def test_as_a_user_runs_it(tmp_path):
     refused = peakbook("peaks", path, "-o", path)
     assert (refused.returncode, refused.stderr[:6]) == (1, "Error:")
     assert path.read_text().startswith("Time,")
+
+
+def hourly(tmp_path, header, row):
+    path = tmp_path / "loads.csv"
+    rows = [
+        row.format(time=f"2024-01-13 {hour:02}:00", load=50 + hour, more=52.5 + hour)
+        for hour in range(24)
+    ]
+    path.write_text("\n".join([header, *rows]), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "name"),
+    [
+        ("Area,Time,Demand (MW),Demand (MW) (Adjusted)", "East,{time},{load},{more}", "East"),
+        ("Region code,Region,Time,MW", "11,East,{time},{load}", "East"),
+        ("Time,East load (MW; tag 45)", "{time},{load}", "East load (tag 45)"),
+        ("Time,エリア需要,火力(LNG)", "{time},{load},{more}", "エリア需要"),
+    ],
+)
+def test_one_load_is_one_series_under_its_name(tmp_path, header, row, name):
+    rows, _ = run(hourly(tmp_path, header, row))
+    assert [(row["series"], row["peak"]) for row in rows] == [(name, "73")]
+
+
+def test_a_total_of_overlapping_series_is_warned_of(tmp_path):
+    _, messages = run(hourly(tmp_path, "Time,Net,Gross", "{time},{load},{more}"), "--total")
+    assert "Warning: Net and Gross move as one" in messages
+
+
+def test_both_passes_of_a_lettered_hour_are_kept(tmp_path):
+    path = tmp_path / "loads.csv"
+    loads = {"00": 5, "01": 6, "2A": 7, "2B": 9, "03": 8, "04": 5}
+    path.write_text("Hora,MW\n" + "".join(f"2023-10-29 {h}:00,{mw}\n" for h, mw in loads.items()))
+    (row,), _ = run(path)
+    assert (row["peak"], row["time"], row["energy"]) == ("9", "2023-10-29 02:00", "40")

@@ -46,7 +46,7 @@ def peaks(files: tuple[Path, ...], calendar: "Calendar", choices: Choices, **giv
     zipped. Each series gets its peak, with the time, minimum, energy, load factor and coverage.
     What was assumed, and anything wrong with the data, goes to standard error.
     """
-    from peakbook.methods.alignment import add_up, check_total
+    from peakbook.methods.alignment import add_up, check_total, overlap_warning
     from peakbook.methods.reading_checks import check_readings, without_spikes
     from peakbook.readers.files import csv_text, write_csv
 
@@ -71,6 +71,8 @@ def peaks(files: tuple[Path, ...], calendar: "Calendar", choices: Choices, **giv
         name = (
             "Sum of sites" if any(each.name.casefold() == "total" for each in series) else "Total"
         )
+        if warning := overlap_warning(members):
+            click.echo(f"Warning: {warning}", err=True)
         findings += check_total(members, calendar, name)
         series.append(add_up(members, name))
     calendar = replace(calendar, by=given["by"])

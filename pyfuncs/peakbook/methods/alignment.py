@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from peakbook.methods.readings import Readings, as_seconds, describe_length, occ
 from peakbook.methods.totals import find_totals, sample_rows
 
 MOST_ALIGNED_READINGS = 100_000_000
+_TWIN_GAP = 0.15  # of a series' own variation
+_FEW_SERIES = 5
 
 
 def _keys(readings: Readings) -> Integers:
@@ -74,6 +77,18 @@ def check_total(series: Sequence[Readings], calendar: Calendar, name: str) -> It
         elif (absent := np.isnan(own).all(axis=0)).any():
             evidence = f"{series[int(absent.argmax())].name} has no readings in {period}."
             yield Finding("Incomplete total", name, period.year_label, evidence)
+
+
+def overlap_warning(series: Sequence[Readings]) -> str | None:
+    """What to say if, among a few series, two all but repeat each other."""
+    for one, other in combinations(series if len(series) <= _FEW_SERIES else (), 2):
+        alike = np.array_equal(one.starts, other.starts)
+        if alike and np.std(one.loads - other.loads) < _TWIN_GAP * np.std(one.loads):
+            return (
+                f"{one.name} and {other.name} move as one, and may measure the same load, in which "
+                "case their sum and coincidence mean nothing. Choose the series with --site."
+            )
+    return None
 
 
 def totals_among(series: Sequence[Readings]) -> list[str]:

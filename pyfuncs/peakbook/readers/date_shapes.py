@@ -41,7 +41,8 @@ _GAP = r"(?: de | of |[-/., ]+)"
 _ZONE = r"(?: *\(?(?:z|utc|gmt|[a-z]{1,3}[sd]t|[cew]et|[ecmp]pt)\)?)?(?: *[-+]00?(?::?00)?)?\*?"
 _HALF = r" *(?P<half>[ap])\.? ?m\.?"
 _CLOCK = (
-    r"(?P<hour>00?)(?:(?:[:.h時时](?P<minute>00)|(?P<packed>00))"
+    r"(?P<hour>00?)(?:[ab](?=:))?"  # 2A:00 and 2B:00 are the hour that repeats
+    r"(?:(?:[:.h時时](?P<minute>00)|(?P<packed>00))"
     r"(?:[:.分]?(?P<second>00)(?:[.,:](?P<fraction>0+))?)?[分秒]?|[h時时])?"
     rf"(?:{_HALF})?{_ZONE}"
 )

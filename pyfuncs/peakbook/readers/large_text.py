@@ -152,7 +152,8 @@ class _FixedText(_Cells):
         cells: list[Any] = text.split("\0")
         # Most files need no tidying, and that is much quicker to tell for all cells at once.
         marks = (" \0", "\0 ", "\0\0", "\t", "\n", "\x1a", "\0=", "\0'")
-        if text.isascii() and not any(mark in f"\0{text}\0" for mark in marks):
+        text = f"\0{text}\0"
+        if text.isascii() and not any(mark in text for mark in marks):
             return Column(self._joined(), cells, place, decimal_mark)
         codes, distinct, _ = Column.of(list(map(tidy, cells)), place).coded()
         return Column(codes[self._joined()], distinct, place, decimal_mark)

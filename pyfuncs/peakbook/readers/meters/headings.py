@@ -49,7 +49,7 @@ PERIOD = Words(
 )
 YEAR = Words("year yr yyyy jahr annee ano anno jaar 年")
 MONTH = Words("month mon mo mm monat mois mes mese maand 月")
-DAY = Words("day dd day_of_month tag jour dia giorno dag 日")
+DAY = Words("day dd dy day_of_month tag jour dia giorno dag 日")
 ENDING = Words("end ending ended ends he to until bis ende fin final fim", "hourend endtime 終了")
 BEGINNING = Words(
     "start starting starts begin beginning hb from von beginn debut inicio", "starttime 開始"
@@ -91,6 +91,7 @@ LOAD = Words(
     "netzlast verbrauch verbruik carico fabbisogno kulutus forbruk",
     "sysload demand carga zapotrzebowanie 需要 実績 负荷 負載 수요",
 )
+RESTATED = Words("imputed adjusted adjustment scaled scale_to")
 PLACE = Words(
     "creek park road rd street st avenue ave lane hill hills bay lake river valley works junction "
     "ridge heights springs island town inn mine mill"
@@ -114,14 +115,15 @@ _OTHER_POWER = {
     "a forecast": Words(
         r"forecasts? forecasted fcst predicted prediction day_ahead week_ahead da dam \d_da mtlf "
         "prevision prevista previsto programada scheduled poe_\\d+ p_[19]0",
-        "forecast prognos 予測 予想 前日",
+        "forecast prognos prognoz 予測 予想 前日",
     ),
     "generation or transfer": Words(
         "generation gen generated production wind solar pv hydro nuclear coal gas oil biomass "
         "fioul charbon gaz nucleaire eolien solaire hydraulique pompage bioenergies ech export "
         "exports injection flows? interchange transfer interconnector pump pumping pumped storage "
         "stor battery capacity rating reserve residual",
-        "generation erzeugung einspeisung residuallast pumpspeicher 発電 供給",
+        "generation erzeugung einspeisung residuallast pumpspeicher 発電 供給 "
+        "原子力 火力 水力 風力 地熱 太陽光 揚水 蓄電池 連系線 バイオマス",
     ),
     "reactive power": Words("reactive", "blindleistung"),
     "a difference": Words("diff difference error deviation imbalance"),

@@ -106,7 +106,7 @@ def choose_keys(
     named = [at for at in named if not headings.MEASURE.within(name(at))] or named
     keys = Keys([], channels, [], [])
     if named:
-        keys.site.append(min(named, key=repeats))
+        keys.site.append(min(named, key=lambda at: (repeats(at), _is_whole(table, at))))
         _add_while_useful(keys, keys.site, [at for at in named if at in varying], repeats)
         _add_while_useful(keys, keys.parts, [at for at in parties if at in varying], repeats)
     measures = [at for at in varying if headings.MEASURE.within(name(at))]

@@ -83,7 +83,8 @@ def unit_in(text: str) -> Unit | None:
 
 def without_unit(heading: str) -> str:
     """A heading as a name: loads are converted, so its unit would mislead."""
-    bare = re.sub(r"(?i)(\bin )?[(\[]?\s*\0\s*[)\]]?", " ", _WITHIN.sub("\0", heading[:300]))
+    bare = re.sub(r"(?<=[(\[])\0[;,] *", "", _WITHIN.sub("\0", heading[:300]))
+    bare = re.sub(r"(?i)(\bin )?[(\[]?\s*\0\s*[)\]]?", " ", bare)
     return " ".join(bare.split()).strip(" _,-/") if bare != heading else heading
 
 

@@ -62,6 +62,7 @@ def choose_loads(
     if choices.columns:
         return [index for index in numeric if is_named(table.name(index), choices.columns)]
     reasons = {index: reason for index in numeric if (reason := _why_not(table, index))}
+    reasons |= dict.fromkeys(_restated(table, numeric, reasons), "another column restated")
     rest = [index for index in numeric if index not in reasons]
     named = [index for index in rest if headings.LOAD.within(table.name(index))]
     if not (named and is_long):
@@ -80,6 +81,14 @@ def choose_loads(
         names = [table.name(index) for index in reasons if reasons[index] == reason]
         notes.assume(f"Passed over as {reason}: {some(names)}.")
     return [index for index in numeric if index not in reasons]
+
+
+def _restated(table: Table, numeric: list[int], reasons: dict[int, str]) -> list[int]:
+    """Columns such as Demand (Adjusted) beside Demand, which would count its load twice."""
+    names = {at: without_unit(table.headings[at]) for at in numeric if at not in reasons}
+    marked = [at for at, name in names.items() if headings.RESTATED.within(name)]
+    plain = tuple(name for at, name in names.items() if name and at not in marked)
+    return [at for at in marked if names[at].startswith(plain)]
 
 
 def _why_not(table: Table, index: int) -> str | None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 
 from peakbook.errors import InputError, show, suggest
-from peakbook.methods.alignment import add_up, align, check_total
+from peakbook.methods.alignment import add_up, align, check_total, overlap_warning
 from peakbook.methods.arrays import Floats, Stamps
 from peakbook.methods.findings import Finding
 from peakbook.methods.periods import Calendar, Period
@@ -22,8 +21,6 @@ MOST_SITES = 40
 TOP_INTERVALS = 10
 SPARE_YEARS = 3
 _NEAR_THE_SUM = 0.05
-_TWIN_GAP = 0.15  # of a series' own variation
-_FEW_SERIES = 5
 _OWN_HEADINGS = ("date", "year", "time")
 
 
@@ -117,15 +114,6 @@ def _fewer(members: list[Readings], keep: str | None, assumed: list[str]) -> lis
     return [*large, add_up(small, "Other sites")]
 
 
-def _twins(members: Sequence[Readings]) -> str | None:
-    """Among a few series, the names of two that all but repeat each other."""
-    for one, other in combinations(members if len(members) <= _FEW_SERIES else (), 2):
-        alike = np.array_equal(one.starts, other.starts)
-        if alike and np.std(one.loads - other.loads) < _TWIN_GAP * np.std(one.loads):
-            return f"{one.name} and {other.name}"
-    return None
-
-
 def _daily_peaks(series: Sequence[Readings]) -> tuple[Stamps, Floats]:
     own = [np.unique(each.starts.astype("M8[D]"), return_index=True) for each in series]
     days = np.unique(np.concatenate([dates for dates, _ in own]))
@@ -190,12 +178,9 @@ def summarise(
             findings += check_total(members, calendar, summed.name)
             totals.append(summed)
             assumed.append(f"{summed.name} is the sum of {some([each.name for each in members])}.")
-            if twin := _twins(members):
+            if warning := overlap_warning(members):
                 system = members[0]
-                assumed.append(
-                    f"{twin} move as one, and may measure the same load, in which case their sum "
-                    "and coincidence mean nothing. Choose the series with --site."
-                )
+                assumed.append(warning)
     if forecast is not None:
         named = [*members, *totals]
         system = named[pick([each.name for each in named], forecast)]
