@@ -158,7 +158,7 @@ def test_energy_growth_takes_over_and_leaves_the_spread_alone():
 
 
 def test_an_energy_driver_steers_as_its_growth_would():
-    drivers = [["Year", "Energy", "Temperature"], [2020, 500, 9], [2030, 500 * 1.02**10, 9]]
+    drivers = [["Year", "Energy (GWh)", "Temperature"], [2020, 500, 9], [2030, 500 * 1.02**10, 9]]
     assert forecast(A, drivers=drivers) == pytest.approx(forecast(A, energy=[[2025, 0.02]]))
     both = forecast(A, energy=[[2025, 0.02]], drivers=drivers)
     assert both == pytest.approx(forecast(A, drivers=drivers))

@@ -21,6 +21,7 @@ def made_up(assumed, sites, years, seed):
     usual = np.where(fast, assumed.fast_growth, assumed.mature_growth)
     spread = np.where(fast, assumed.fast_growth_sd, assumed.mature_growth_sd)
     noise = assumed.typical_noise * np.exp(assumed.noise_spread * chance.normal(size=sites))
+    spread = spread * np.clip(noise / assumed.typical_noise, 0.5, 1)
     step, fade = np.minimum(assumed.step_size * noise, LARGEST_STEP), assumed.growth_persistence
 
     def shock(share):

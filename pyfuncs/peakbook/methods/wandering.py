@@ -22,6 +22,8 @@ _NOISE_SCORES = np.linspace(-4, 4, 17)
 _NEGLIGIBLE = 1e-7
 LARGEST_STEP = 0.5
 """Caps a step's standard deviation, or an erratic site would be given steps of fifty-fold."""
+STEADIEST = 0.5
+"""The least share of the usual spread of growth that a site keeps, however quiet it is."""
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,15 @@ class Assumptions:
     benchmarks/choose_constants.py chooses the defaults.
     """
 
-    mature_growth: float = 0.0075
-    mature_growth_sd: float = 0.02
-    fast_growth: float = 0.05
-    fast_growth_sd: float = 0.04
-    fast_share: float = 0.2
-    growth_persistence: float = 0.94
+    mature_growth: float = 0.005
+    mature_growth_sd: float = 0.015
+    fast_growth: float = 0.04
+    fast_growth_sd: float = 0.05
+    fast_share: float = 0.3
+    growth_persistence: float = 0.96
     typical_noise: float = 0.04
-    noise_spread: float = 0.4
-    lasting_share: float = 0.2
+    noise_spread: float = 0.5
+    lasting_share: float = 0.3
     step_chance: float = 0.03
     step_size: float = 8.0
 
@@ -62,10 +64,12 @@ def candidates_of(assumed: Assumptions) -> Candidates:
     prior = np.exp(-0.5 * scores**2) * np.where(fast, assumed.fast_share, 1 - assumed.fast_share)
     scores, fast, prior = scores[prior > 0], fast[prior > 0], prior[prior > 0]
     noise = assumed.typical_noise * np.exp(assumed.noise_spread * scores)
+    # A quiet site is usually a large one, and its growth is steadier too.
+    steadiness = np.clip(noise / assumed.typical_noise, STEADIEST, 1)
     return Candidates(
         prior / prior.sum(),
         np.where(fast, assumed.fast_growth, assumed.mature_growth),
-        np.where(fast, assumed.fast_growth_sd, assumed.mature_growth_sd) ** 2,
+        (steadiness * np.where(fast, assumed.fast_growth_sd, assumed.mature_growth_sd)) ** 2,
         assumed.lasting_share * noise**2,
         (1 - assumed.lasting_share) * noise**2,
         np.minimum(assumed.step_size * noise, LARGEST_STEP) ** 2,

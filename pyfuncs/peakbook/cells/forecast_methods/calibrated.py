@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from peakbook.cells import option_kinds as kinds
+from peakbook.cells.equations import without_unit
 from peakbook.cells.forecast_method import BLEND, ForecastMethod, Question
 from peakbook.cells.options import Option, Options
 from peakbook.cells.series import YearTable
@@ -90,7 +91,7 @@ def _steers(question: Question, options: Options) -> list[Steer]:
     drivers = question.drivers
     if drivers is None:
         return steers
-    for column, name in enumerate(drivers.names):
+    for column, name in enumerate(map(without_unit, drivers.names)):
         if fold(name) == "temperature" or np.isnan(drivers.values[:, column]).all():
             continue
         if fold(name) not in ("energy", "gdp"):
