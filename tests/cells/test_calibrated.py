@@ -106,7 +106,6 @@ def test_a_year_of_next_to_no_weight_has_no_say(index):
     year, wild = 2019 + index, [*A[:index], 900, *A[index + 1 :]]
     light, excluded = weighted(A, year, year, 1e-12), forecast(A, f"exclude={year}")
     assert weighted(wild, year, year, 1e-12) == pytest.approx(light)
-    # Not equal to excluding it: its chance of a step is merged in, where a gap carries it on.
     assert light[0] == pytest.approx(excluded[0], rel=0.02)
 
 

@@ -33,7 +33,7 @@ class Assumptions:
     benchmarks/choose_constants.py chooses the defaults.
     """
 
-    mature_growth: float = 0.005
+    mature_growth: float = 0.0025
     mature_growth_sd: float = 0.015
     fast_growth: float = 0.04
     fast_growth_sd: float = 0.05
@@ -41,8 +41,8 @@ class Assumptions:
     growth_persistence: float = 0.96
     typical_noise: float = 0.04
     noise_spread: float = 0.5
-    lasting_share: float = 0.3
-    step_chance: float = 0.03
+    lasting_share: float = 0.2
+    step_chance: float = 0.04
     step_size: float = 8.0
 
 
@@ -131,7 +131,9 @@ def learn(years: Integers, values: Floats, weights: Floats, assumed: Assumptions
         precision = 1 / (before + noise)
         surprise = values[:, index, None] - level
         pull = surprise * precision
-        fit = _log_chances(assumed.step_chance, gap) + 0.5 * (np.log(precision) - surprise * pull)
+        # A light year cannot show a step, and merging one in would only blur the level.
+        chances = _log_chances(assumed.step_chance * weight, gap)
+        fit = chances + 0.5 * (np.log(precision) - surprise * pull)
         if weight < 1:
             fit += _discount(scatters, weight)
         best = fit.max(axis=0)
