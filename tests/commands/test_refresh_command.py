@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from formula_book import book_of, build
 from peakbook.commands.refresh import refresh
 from peakbook.workbooks import workers
+from peakbook.workbooks.filing.file import make_filing
 from peakbook.workbooks.refresh import read_values, recalculate
 from support import PEAKS, YEARS, peakbook
 
@@ -238,3 +239,15 @@ def test_actuals_from_a_workbook_fill_a_table_of_sites(write):
     assert result.exit_code == 0 and "13000 is far from recent peaks" in result.stderr
     expected = [[2024, 11, 21], [2025, 12, 22], [2026, 13_000, None], [None] * 3]
     assert read_values(path.read_bytes(), "history_table")[1:] == expected
+
+
+def test_a_filing_is_not_called_current_without_a_word(write):
+    filing = make_filing(regional(), "North.xlsx").content
+    assert "peakbook verify" in run(write("filed.xlsx", filing), "--check").stderr
+
+
+def test_a_kept_value_is_owned_up_to_in_the_result(write):
+    path = write("macro.xlsx", book_of({"A1": 2, "B1": ("=MY_MACRO(A1)", 42)}))
+    result = run(path, "--check")
+    assert result.stdout.endswith("up to date, apart from 1 formula not calculated\n")
+    assert "Main!B1" in result.stderr

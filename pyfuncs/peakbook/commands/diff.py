@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from peakbook.commands.filing import PATH, check_output, warn
+from peakbook.workbooks.workers import collect_less_often
 
 
 @click.command()
@@ -24,6 +25,7 @@ def diff(old: Path, new: Path, output: Path | None) -> None:
     from peakbook.workbooks.filing.diff_report import as_text, as_workbook
     from peakbook.workbooks.xlsx.files import naming, read_workbook
 
+    collect_less_often()
     sides = []
     for path in (old, new):
         with naming(path):
@@ -31,7 +33,10 @@ def diff(old: Path, new: Path, output: Path | None) -> None:
         warn(f"{path}: {warning}" for warning in sides[-1].warnings)
     report = comparing.diff(*sides)
     if output:
-        save(as_workbook(report, old.name, new.name), output)
+        # Last year's workbook often has the same name, in another folder.
+        depth = 2 if old.name == new.name else 1
+        names = ("/".join(path.absolute().parts[-depth:]) for path in (old, new))
+        save(as_workbook(report, *names), output)
         click.echo(f"Wrote {output}")
     else:
         click.echo("\n".join(as_text(report)))

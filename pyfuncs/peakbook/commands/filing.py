@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from peakbook.workbooks.workers import collect_less_often
+
 PATH = click.Path(path_type=Path, readable=False)
 _SHORTEST_DIGEST = 16
 
@@ -36,6 +38,7 @@ def file_workbook(book: Path, output: Path) -> None:
     from peakbook.workbooks.filing.file import make_filing
     from peakbook.workbooks.xlsx.files import naming, read_workbook, write_workbook
 
+    collect_less_often()
     with naming(book):
         filing = make_filing(read_workbook(book), book.name)
     write_workbook(output, filing.content)
@@ -63,6 +66,7 @@ def verify(book: Path, digest: str | None) -> None:
     from peakbook.workbooks.filing.review import some
     from peakbook.workbooks.xlsx.files import naming, read_workbook
 
+    collect_less_often()
     with naming(book):
         found = verifying.verify(read_workbook(book))
     lines = list(map(str, found.differences))
@@ -98,6 +102,7 @@ def reopen(book: Path, output: Path | None) -> None:
         if output.exists():
             raise InputError(f"{output} already exists. Name the workbook to write with -o.")
     check_output(output, book)
+    collect_less_often()
     with naming(book):
         reopened = reopening.reopen(read_workbook(book))
     write_workbook(output, reopened.content)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from peakbook.errors import InputError, show
+from peakbook.workbooks.workers import collect_less_often
 
 if TYPE_CHECKING:
     from peakbook.readers.annual_files import AnnualTable
@@ -43,6 +44,7 @@ def refresh(
         raise click.UsageError("--overwrite applies to --actuals. Give that too.")
     from peakbook.workbooks.batch import Job, run_all
 
+    collect_less_often()
     found, failed = _find(books, recursive, actuals, output)
     outputs = _outputs(books, found, output)
     table = _read_actuals(actuals, len(found)) if actuals else None

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from peakbook.errors import InputError, show
+from peakbook.workbooks.filing.recognition import find_record
 from peakbook.workbooks.refresh import ErrorCell, Recalculation, recalculate, save
 from peakbook.workbooks.workers import share
 from peakbook.workbooks.xlsx.addresses import Address, to_a1
@@ -72,6 +73,11 @@ def run(job: Job) -> Report:
         report.errors.append(f"it is stale in {_counts(result)}. Refresh it without --check.")
     else:
         report.results.append("up to date" + proviso)
+    if find_record(book):
+        report.warnings.append(
+            "it is a filing, whose frozen results do not follow its inputs. Test it with peakbook "
+            "verify, or make a live copy with peakbook reopen."
+        )
     _report_faults(result, report)
     return report
 

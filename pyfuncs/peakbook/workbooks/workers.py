@@ -22,6 +22,11 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
+def collect_less_often() -> None:
+    """For a process that works on workbooks, which make many small objects and hardly a cycle."""
+    gc.set_threshold(50_000, 50)
+
+
 def _start_worker() -> None:
     """A worker leaves Ctrl+C to its parent, and ends when its parent does, however that ends."""
     from multiprocessing import parent_process
@@ -32,7 +37,7 @@ def _start_worker() -> None:
             os._exit(1)
 
     gc.freeze()  # collecting what was inherited would only copy its memory
-    gc.set_threshold(50_000)  # a workbook makes many small objects, and hardly a cycle
+    collect_less_often()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
 

@@ -157,3 +157,25 @@ def test_the_command_prints_or_writes_a_workbook(tmp_path):
     sheets = Book(output.read_bytes()).sheets
     assert list(sheets["Moves"].values.values()).count("OK") == 6
     assert "@Mill" in sheets["Changes"].values.values()
+
+
+def test_a_methods_sheet_is_summed_up_under_the_forecast():
+    def with_methods(book, sheet):
+        fill(book, sheet)
+        call = f'PEAK_P10({HISTORY},2030,,,"method=interval; curve=exponential")'
+        book.add_worksheet("Methods").write("A1", f"={call}")
+
+    *_, title, _, last = as_text(compare(workbook(with_methods), **ACTUAL))
+    move = p10([*PEAKS, 116], ASSUMPTION["Model_H1"]) - p10(PEAKS, ASSUMPTION["Model_H1"])
+    assert title.startswith("Forecast in Methods!A1")
+    assert last == f"  P10 moved by {move:+.2f} in 2030"
+
+
+def test_workbooks_of_one_name_are_told_apart_by_their_folders(tmp_path):
+    paths = [tmp_path / folder / "North.xlsx" for folder in ("2024", "2025")]
+    for path in paths:
+        path.parent.mkdir()
+        path.write_bytes(OLD)
+    peakbook("diff", *paths, "-o", tmp_path / "moves.xlsx")
+    summary = Book((tmp_path / "moves.xlsx").read_bytes()).sheets["Summary"]
+    assert {"Old: 2024/North.xlsx", "New: 2025/North.xlsx"} <= set(summary.values.values())

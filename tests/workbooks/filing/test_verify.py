@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from filing_samples import HISTORY, KEPT, edited, patched, users_workbook, with_formulas
+from filing_samples import HISTORY, KEPT, edited, patched, users_workbook, with_formulas, workbook
 from peakbook import InputError, cells
 from peakbook.cells import forecast_method, forecasting
 from peakbook.workbooks.filing import record_sheet
@@ -52,7 +52,9 @@ def with_entries(content, change):
     book = Book(book.to_bytes())
     remove_sheets(book, ["Filing record"])
     sheet = record_sheet.lay_out_record("Filing record", entries)
-    return graft(Book(book.to_bytes()), sheet).to_bytes()
+    book = Book(book.to_bytes())
+    graft(book, sheet)
+    return book.to_bytes()
 
 
 @pytest.mark.parametrize(
@@ -254,3 +256,14 @@ def test_the_commands_as_a_planner_and_a_regulator_use_them(tmp_path):
     filing.write_bytes(edited(filing.read_bytes(), Data_B2=1.0))
     failed = peakbook("verify", filing)
     assert (failed.returncode, failed.stdout.split()[0]) == (1, "Data!B2")
+
+
+def test_a_formula_that_only_excel_calculates_survives_a_save_without_values():
+    def fill(_, sheet):
+        sheet.write("A1", f"=PEAK_TREND({HISTORY},2030)")
+        sheet.write_formula("A2", '=CONVERT(1,"km","m")', None, 1000)
+
+    saved = io.BytesIO()
+    openpyxl.load_workbook(io.BytesIO(make_filing(workbook(fill), "").content)).save(saved)
+    assert complaints(saved.getvalue()) == []
+    assert Book(reopen(saved.getvalue()).content).sheets["Model"].values[2, 1] == 1000

@@ -11,8 +11,8 @@ from peakbook.workbooks.filing.edits import Labels, same_constant, same_result
 from peakbook.workbooks.filing.formulas import without_add_in
 from peakbook.workbooks.filing.moves import FUNCTIONS, Comparison, Forecast, compare, pair_up
 from peakbook.workbooks.filing.ranges import areas_of
+from peakbook.workbooks.filing.recognition import find_record
 from peakbook.workbooks.filing.record import formulas_of, is_users_name, values_of
-from peakbook.workbooks.filing.record_sheet import find_record
 from peakbook.workbooks.filing.review import some
 from peakbook.workbooks.filing.spelling import same_formula
 from peakbook.workbooks.filing.verify import verify

@@ -37,13 +37,14 @@ def _changes_as_text(heading: str, changes: Sequence[Changed], spelt: bool) -> I
         yield f"  and {len(changes) - _MOST_PRINTED:,} more, which --output lists"
 
 
-def _moves_as_text(level: str, moves: Sequence[Move]) -> Iterator[str]:
-    def signed(number: float) -> str:
-        return f"{number:+,.2f}" if round(number, 2) else "0.00"
+def _signed(number: float) -> str:
+    return f"{number:+,.2f}" if round(number, 2) else "0.00"
 
+
+def _moves_as_text(level: str, moves: Sequence[Move]) -> Iterator[str]:
     rows = [["Site", "Year", f"Old {level}", f"New {level}", "Move", *moves[0].parts]]
     for site, year, old, new, parts in moves:
-        figures = map(signed, (new - old, *parts.values()))
+        figures = map(_signed, (new - old, *parts.values()))
         rows.append([site, as_name(year), f"{old:,.2f}", f"{new:,.2f}", *figures])
     rows = [row[not moves[0].site :] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -51,12 +52,31 @@ def _moves_as_text(level: str, moves: Sequence[Move]) -> Iterator[str]:
         yield "".join(text.rjust(width + 2) for text, width in zip(row, widths, strict=True))
 
 
+def _is_side_by_side(comparison: Comparison, earlier: Sequence[Comparison]) -> bool:
+    """Whether it only sets a method beside the workbook's forecast, as on a Methods sheet."""
+    new = comparison.new
+    return new.first_cell.sheet == "Methods" and any(
+        each.has_moved and each.new.peaks == new.peaks for each in earlier
+    )
+
+
+def _span(level: str, moves: Sequence[Move]) -> str:
+    ends = dict.fromkeys(
+        f"{_signed(move.new - move.old)} in {as_name(move.year)}" for move in (moves[0], moves[-1])
+    )
+    return f"  {level} moved by {' and '.join(ends)}"
+
+
 def as_text(report: Report) -> Iterator[str]:
     yield from _changes_as_text("Changed inputs", report.inputs, spelt=True)
     if report.formulas:
         yield from _changes_as_text("Changed formulas", report.formulas, spelt=False)
-    for comparison in report.comparisons:
+    for index, comparison in enumerate(report.comparisons):
         yield ""
+        if comparison.has_moved and _is_side_by_side(comparison, report.comparisons[:index]):
+            yield _title(comparison) + ": the same history as above; --output gives each year"
+            yield from (_span(level, moves) for level, moves in comparison.moves.items() if moves)
+            continue
         is_still = any(comparison.moves.values()) and not comparison.has_moved
         yield _title(comparison) + ": P50 and P10 did not move" * is_still
         yield from (f"  {note}" for note in comparison.notes)

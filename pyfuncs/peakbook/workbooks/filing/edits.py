@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from peakbook.errors import InputError, show
 from peakbook.workbooks.calculation.reading import Reader
+from peakbook.workbooks.filing.recognition import find_record
 from peakbook.workbooks.filing.record import Record, formulas_of, is_users_name, values_of
-from peakbook.workbooks.filing.record_sheet import find_record
 from peakbook.workbooks.filing.settings import shown
 from peakbook.workbooks.filing.spelling import same_formula, same_text
 from peakbook.workbooks.xlsx.addresses import Address, Area

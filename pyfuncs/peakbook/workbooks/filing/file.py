@@ -16,11 +16,11 @@ from peakbook.workbooks.filing.graft import graft
 from peakbook.workbooks.filing.locking import lock
 from peakbook.workbooks.filing.parts import set_names, tab_names
 from peakbook.workbooks.filing.ranges import areas_of
+from peakbook.workbooks.filing.recognition import find_record
 from peakbook.workbooks.filing.record import Record, formulas_of, values_of
 from peakbook.workbooks.filing.record_sheet import (
     digest_of,
     entries_of,
-    find_record,
     lay_out_record,
     value_entries,
 )
@@ -63,7 +63,7 @@ def make_filing(content: bytes, source: str, today: date | None = None) -> Filin
 
     tabs = [_free_tab(name, tab_names(book)) for name in _TABS]
     facts = source, today or date.today()
-    book, failed = _add_sheets(result, record, tabs, facts, rules.calls)
+    failed = _add_sheets(result, record, tabs, facts, rules.calls)
     if failed:
         warnings.append(f"The sheet {tabs[1]} shows FAIL. Find out why before you send the filing")
     warnings += disclosures(book)
@@ -72,7 +72,7 @@ def make_filing(content: bytes, source: str, today: date | None = None) -> Filin
     entries = entries_of(record)
     assert record.digest_cell
     book.sheets[tabs[0]].set_value(*record.digest_cell.position, digest_of(entries))
-    book = graft(book, lay_out_record(tabs[3], entries))
+    graft(book, lay_out_record(tabs[3], entries))
     lock(book)
     filed = book.to_bytes()
     if differences := verify(filed).differences:
@@ -102,8 +102,8 @@ def _add_sheets(
     tabs: list[str],
     origin: tuple[str, date],
     other_calls: list[PeakCall],
-) -> tuple[Book, bool]:
-    """The frozen workbook with its Filing and cross-check sheets, and whether a row there fails."""
+) -> bool:
+    """Add the Filing and cross-check sheets, and say whether a row there fails."""
     book, added = result.book, kit.Book()
     record.formulas = formulas_of(book)
     calculated = record.frozen("result") | record.calculated()
@@ -115,13 +115,14 @@ def _add_sheets(
     facts = cover.Facts(*origin, fingerprint, outcome)
     cover.fill_cover(sheet, record, facts, calls, other_calls)
 
-    frozen = recalculate(graft(book, added.to_bytes()))
+    graft(book, added.to_bytes())
+    frozen = recalculate(book)
     if moved := [change.cell for change in frozen.changes if change.cell.sheet in record.sheets]:
         raise InputError(
             f"{some(moved)} would change once the results are frozen. Make them refer to cells "
             "directly, not through INDIRECT or a name that depends on its cell."
         )
-    record.added_sheets = [name for name in frozen.book.sheets if name not in record.sheets]
-    record.sheets = list(frozen.book.sheets)
-    record.note_arrays(frozen.book)
-    return frozen.book, frozen.values(str(outcome.failed))[0][0] != 0
+    record.added_sheets = [name for name in book.sheets if name not in record.sheets]
+    record.sheets = list(book.sheets)
+    record.note_arrays(book)
+    return frozen.values(str(outcome.failed))[0][0] != 0

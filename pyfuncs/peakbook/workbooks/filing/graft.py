@@ -82,8 +82,8 @@ class _Styles:
         return self._added["numFmts", number]
 
 
-def graft(book: Book, sheets: bytes) -> Book:
-    """The workbook with every sheet of another, which has no charts, after its own."""
+def graft(book: Book, sheets: bytes) -> None:
+    """Add every sheet of another workbook, which has no charts, after a workbook's own."""
     donor, part = Book(sheets), styles_part(book)
     styles = _Styles(donor.package.xml(styles_part(donor)), book.package.xml(part))
     for sheet in donor.sheets.values():
@@ -99,4 +99,4 @@ def graft(book: Book, sheets: bytes) -> Book:
         add_sheet(book, sheet.name, _adopted(sheet.root, styles.root))
     book.package.put(part, styles.root)
     set_names(book, {(each.sheet, each.name): each.formula for each in donor.names.values()})
-    return Book(book.to_bytes())
+    book.read_additions()

@@ -89,7 +89,7 @@ def tab_names(book: Book) -> list[str]:
 
 
 def add_sheet(book: Book, name: str, content: Element) -> None:
-    """Add a worksheet after the others. Reopen the book to read it."""
+    """Add a worksheet after the others. ``Book.read_additions`` then reads it."""
     package, root = book.package, book.package.xml(book.part)
     folder, taken = posixpath.dirname(book.part), {each.casefold() for each in package.parts}
     tabs, keys = root.findall("{*}sheets/{*}sheet"), package.relationships(book.part)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, get_args
 
 from peakbook.errors import InputError
 from peakbook.workbooks.build import book as kit
+from peakbook.workbooks.filing.recognition import RECORD_TITLE, find_record
 from peakbook.workbooks.filing.record import (
     FORMAT,
     Calculation,
@@ -25,7 +26,6 @@ from peakbook.workbooks.xlsx.limits import MOST_ARRAY_CELLS
 from peakbook.workbooks.xlsx.sheet import Sheet
 from peakbook.workbooks.xlsx.values import ErrorValue, Value
 
-_TITLE = "Peakbook filing record"
 _HEADINGS = ("Kind", "Place", "Check", "Content")
 _CONTINUED = "continued"
 _PIECE = 4_000  # characters in one cell; every program that we know of keeps far more
@@ -102,7 +102,7 @@ def lay_out_record(tab: str, entries: list[Entry]) -> bytes:
     purpose = (
         "For peakbook verify and peakbook reopen, not for reading: every cell as it was filed."
     )
-    sheet = book.sheet(tab, "review", _TITLE, purpose)
+    sheet = book.sheet(tab, "review", RECORD_TITLE, purpose)
     row = sheet.next_row
     for column, (heading, width) in enumerate(zip(_HEADINGS, (14, 34, 12, 60), strict=True), 1):
         sheet.put(row, column, heading, "Column heading")
@@ -118,11 +118,6 @@ def lay_out_record(tab: str, entries: list[Entry]) -> bytes:
             for column, text in enumerate((line.kind, line.place, _check(line), piece), 1):
                 sheet.put(row, column, text, "Explanatory Text")
     return book.to_bytes()
-
-
-def find_record(book: Book) -> Sheet | None:
-    """The sheet that holds a filing's record, whatever its tab is called."""
-    return next((each for each in book.sheets.values() if each.values.get((1, 1)) == _TITLE), None)
 
 
 def _read_entries(sheet: Sheet) -> list[Entry]:

@@ -9,8 +9,9 @@ from peakbook.workbooks.filing.formulas import Inspector, Needs, with_fixed_spil
 from peakbook.workbooks.filing.locking import unlock
 from peakbook.workbooks.filing.parts import remove_sheets, set_names, unlink
 from peakbook.workbooks.filing.ranges import areas_of
+from peakbook.workbooks.filing.recognition import find_record
 from peakbook.workbooks.filing.record import Record
-from peakbook.workbooks.filing.record_sheet import find_record, read_record
+from peakbook.workbooks.filing.record_sheet import read_record
 from peakbook.workbooks.filing.review import some
 from peakbook.workbooks.filing.rules import thaw_rules
 from peakbook.workbooks.refresh import recalculate

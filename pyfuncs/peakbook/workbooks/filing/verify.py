@@ -7,8 +7,9 @@ from peakbook import __version__, cells
 from peakbook.cells.forecasting import METHODS
 from peakbook.errors import InputError
 from peakbook.workbooks.filing.edits import Difference, Labels, find_edits, same_result, spell
+from peakbook.workbooks.filing.recognition import find_record
 from peakbook.workbooks.filing.record import Record
-from peakbook.workbooks.filing.record_sheet import find_record, read_record
+from peakbook.workbooks.filing.record_sheet import read_record
 from peakbook.workbooks.filing.settings import Replay, shown, storable
 from peakbook.workbooks.refresh import Recalculation, recalculate
 from peakbook.workbooks.xlsx.addresses import Address

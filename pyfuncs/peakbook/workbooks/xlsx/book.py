@@ -39,6 +39,14 @@ class Book:
         """By the sheet that each is limited to, and its name in lower case."""
         self.tables: dict[str, Table] = {}
         """By name in lower case."""
+        self._read_listing({})
+
+    def read_additions(self) -> None:
+        """Take in the sheets and names that were added to the package, and keep those read."""
+        known, self.sheets, self.names = self.sheets, {}, {}
+        self._read_listing(known)
+
+    def _read_listing(self, known: dict[str, Sheet]) -> None:
         root = self.package.xml(self.part)
         self.date_1904 = any(is_true(e.get("date1904")) for e in root.iterfind("{*}workbookPr"))
         self.rounds_as_displayed = any(
@@ -61,7 +69,9 @@ class Book:
             for tab in root.iterfind("{*}sheets/{*}sheet"):
                 tabs.append(name := unescape(tab.get("name", "")))
                 (link,) = (links[str(v)] for key, v in tab.items() if str(key).endswith("}id"))
-                if link.kind == "worksheet":
+                if name in known:
+                    self.sheets[name] = known[name]
+                elif link.kind == "worksheet":
                     self._add_sheet(name, link.target, strings)
             for defined in root.iterfind("{*}definedNames/{*}definedName"):
                 name, scope = defined.get("name", ""), defined.get("localSheetId")
