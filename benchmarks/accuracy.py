@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/accuracy.py [PANEL.csv]    (columns: group, series, year, peak)
 
-It takes about ten minutes, nearly all of them AutoARIMA's.
+It takes about a quarter of an hour, nearly all of them AutoARIMA's.
 """
 
 import sys
