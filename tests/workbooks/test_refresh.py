@@ -219,6 +219,18 @@ def test_a_neighbour_that_is_stale_for_another_reason_casts_no_doubt(neighbour):
     assert recalculate(book_of(contents)).values("B1") == [[42]]
 
 
+def test_ranges_that_overlap_or_have_gaps_reach_the_engine_as_they_are():
+    def fill(_, sheet):
+        sheet.write_column("A1", [1, 2, None, 4, True, "8", 16, "=A1*32", None, 64])
+        sheet.write_string("A9", "=1+1")
+        sheet.write_column("B2", [128, "=1/0"])
+        ranges = ["A4:A7", "A1:A10", "A1:B2", "A:A"]
+        sheet.write_column("D1", [*(f"=SUM({each})" for each in ranges), "=COUNTA(A1:B10)"])
+        sheet.write("D6", "=MAX(A1:B3)")
+
+    assert recalculate(build(fill)).values("D1:D6") == column([20, 119, 131, 119, 11, "#DIV/0!"])
+
+
 def test_a_lambda_that_never_ends_is_refused():
     names = {"again": "=_xlfn.LAMBDA(_xlpm.n,again(_xlpm.n+1))"}
     with pytest.raises(InputError, match=r"Main!A1 cannot be calculated.*limit"):

@@ -6,6 +6,7 @@ omitted arguments, names, spills and conversions, and it gets some of each wrong
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from types import EllipsisType
 from typing import Any
 
@@ -117,9 +118,12 @@ class Engine:
                 self._sheets[area.sheet] = f"Sheet_{len(self._sheets)}", cells
                 self._book.add_sheet(self._sheets[area.sheet][0])
             sheet, uncopied = self._sheets[area.sheet]
-            for position in uncopied.within(area):
-                if (value := values.get(position)) is not None:
-                    self._book.set_value(sheet, *position, _to_engine(value))
+            filled = (at for at in uncopied.within(area) if values.get(at) is not None)
+            # A run down a column goes in at once. Cell by cell, the time grows with the square.
+            for _, run in groupby(enumerate(filled), lambda n: (n[1][0] - n[0], n[1][1])):
+                positions = [position for _, position in run]
+                rows = [[_to_engine(values[position])] for position in positions]
+                self._book.set_values_batch(sheet, *positions[0], rows)
             uncopied.remove(area)
             self._references[area] = f"{sheet}!{area.a1}"
         return self._references[area]
