@@ -1,5 +1,7 @@
 """``peakbook peaks``: the peaks in meter files."""
 
+import atexit
+import gc
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -46,6 +48,7 @@ def peaks(files: tuple[Path, ...], calendar: "Calendar", choices: Choices, **giv
     zipped. Each series gets its peak, with the time, minimum, energy, load factor and coverage.
     What was assumed, and anything wrong with the data, goes to standard error.
     """
+    _collect_garbage_seldom()
     from peakbook.methods.alignment import add_up, check_total, overlap_warning
     from peakbook.methods.reading_checks import check_readings, without_spikes
     from peakbook.readers.files import csv_text, write_csv
@@ -85,6 +88,12 @@ def peaks(files: tuple[Path, ...], calendar: "Calendar", choices: Choices, **giv
         write_csv(output, rows)
     else:
         click.echo(csv_text(rows) if given["as_csv"] else _table(records), nl=False)
+
+
+def _collect_garbage_seldom() -> None:
+    """Python's searches of pandas' own objects, on loading and on exit, take a tenth of a run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _suitable_unit(series: list["Readings"]) -> str:

@@ -7,13 +7,13 @@ import numpy as np
 from peakbook.errors import InputError, show
 from peakbook.methods.arrays import Floats, Integers, Stamps
 from peakbook.methods.readings import DAY, Readings
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.meters.choices import Notes
 from peakbook.readers.meters.sites import Group
 from peakbook.readers.meters.tables import Table
 from peakbook.readers.meters.units import Unit, as_unit, unit_in
 
-_OTHER_UNITS = headings.Words(
+_OTHER_UNITS = vocabulary.Words(
     r"therms? ccf m_3 gal(lons)? l gj k?v a c f °_[cf] deg_[cf] % hz .*[$€£].*"
 )
 
@@ -29,7 +29,7 @@ def why_not_power(group: Group) -> str | None:
     if group.unit is None:
         return None
     if as_unit(group.unit) or unit_in(group.unit):
-        return headings.why_not_load(f"({group.unit})")
+        return vocabulary.why_not_load(f"({group.unit})")
     if _OTHER_UNITS.are(group.unit):
         return "another quantity"
     raise InputError(
@@ -48,8 +48,8 @@ def find_unit(table: Table, group: Group, own: Unit | None, notes: Notes) -> Uni
         or unit_in(f"{group.site} {group.measure}")
     ):
         return unit
-    others = [heading for heading in table.headings if not headings.why_not_load(heading)]
-    titles = [title for title in table.titles.split("|") if not headings.why_not_load(title)]
+    others = [heading for heading in table.headings if not vocabulary.why_not_load(heading)]
+    titles = [title for title in table.titles.split("|") if not vocabulary.why_not_load(title)]
     titled = [as_unit(title) or unit_in(title) for title in titles]
     for found in ([*titled, unit_in(table.sheet.name)], map(unit_in, others)):
         units = {unit for unit in found if unit and not unit.is_reactive}
@@ -65,7 +65,7 @@ def is_register(heading: str, values: Floats) -> bool:
     rises = np.diff(values)
     if len(rises) < 3 or rises.min() < 0 or not rises.any():
         return False
-    return headings.CUMULATIVE.within(heading) or (len(rises) > 72 and len(np.unique(rises)) > 10)
+    return vocabulary.CUMULATIVE.within(heading) or (len(rises) > 72 and len(np.unique(rises)) > 10)
 
 
 def register_rises(readings: Readings, stamps: Stamps) -> Readings:

@@ -8,7 +8,7 @@ import numpy as np
 from peakbook.methods.arrays import Stamps
 from peakbook.methods.readings import DAY
 from peakbook.readers.dates import looks_like_clock
-from peakbook.readers.meters import headings, timelines
+from peakbook.readers.meters import timelines, vocabulary
 from peakbook.readers.meters.tables import Table
 from peakbook.readers.meters.timelines import NO_TIME, Timeline, slot_length, slot_number
 from peakbook.readers.meters.units import without_unit
@@ -34,10 +34,10 @@ def _groups(table: Table, used: set[int], pattern: re.Pattern[str]) -> list[Slot
     groups: dict[str, dict[int, str]] = {}
     for index, heading in enumerate(table.headings):
         match = pattern.fullmatch(without_unit(heading))
-        if match and index not in used and not headings.REMARK.within(heading):
+        if match and index not in used and not vocabulary.REMARK.within(heading):
             stem = " ".join([match[1], *match.groups()[2:]]).strip()
             groups.setdefault(stem, {})[index] = match[2]
-    return [Slots(stem, own) for stem, own in groups.items() if not headings.why_not_load(stem)]
+    return [Slots(stem, own) for stem, own in groups.items() if not vocabulary.why_not_load(stem)]
 
 
 def find_slots(table: Table, used: set[int]) -> Slots | None:
@@ -50,7 +50,7 @@ def find_slots(table: Table, used: set[int]) -> Slots | None:
         ordered = sorted(slots.columns.items(), key=lambda pair: slot_number(pair[1]) or 0)
         count, first = len(ordered), slot_number(ordered[0][1]) or 0
         from_midnight = first in (0, 1, 100) or first * count in (24, 1440)
-        if slot_length(count) and from_midnight and not headings.SITE.within(slots.stem):
+        if slot_length(count) and from_midnight and not vocabulary.SITE.within(slots.stem):
             return Slots(slots.stem, dict(ordered))
     return None
 

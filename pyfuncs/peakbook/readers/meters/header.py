@@ -4,7 +4,7 @@ from datetime import datetime
 
 from peakbook.readers.dates import looks_like_clock, looks_like_date
 from peakbook.readers.headings import label
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.meters.units import as_unit, unit_in, without_unit
 from peakbook.readers.numbers import looks_like_number
 from peakbook.readers.sheets import Sheet
@@ -32,7 +32,7 @@ def read_header(sheet: Sheet, first_row: int, anchor: int) -> tuple[int, list[st
 
     def names_the_time(index: int) -> bool:
         wide = sum(head[index][at] is not None for at in filled) > len(filled) / 2
-        return wide and spans_table(index) and headings.DATE.within(label(head[index][anchor]))
+        return wide and spans_table(index) and vocabulary.DATE.within(label(head[index][anchor]))
 
     block = [index for step, index in enumerate(above) if index == above[0] - step]
     main = next(filter(names_the_time, block), next(filter(spans_table, above[:3]), None))
@@ -62,7 +62,7 @@ def read_header(sheet: Sheet, first_row: int, anchor: int) -> tuple[int, list[st
 
 
 def _is_a_unit(text: str) -> bool:
-    return bool(as_unit(text) or unit_in(text) or headings.why_not_load(text))
+    return bool(as_unit(text) or unit_in(text) or vocabulary.why_not_load(text))
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

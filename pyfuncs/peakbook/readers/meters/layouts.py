@@ -10,7 +10,7 @@ from peakbook.methods.alignment import add_up
 from peakbook.methods.arrays import Floats
 from peakbook.methods.readings import DAY, Readings, describe_length
 from peakbook.readers.dates import DateOrder
-from peakbook.readers.meters import converting, headings, sites, timelines
+from peakbook.readers.meters import converting, sites, timelines, vocabulary
 from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes, some
 from peakbook.readers.meters.pieces import Piece, without_repeats
 from peakbook.readers.meters.tables import Table, find_table
@@ -49,7 +49,9 @@ def read_layout(
     passed_over: dict[str, str] = {}
     groups = list(sites.split(table, keys))
     # Where one "site" is called Demand or MW, the others may be called Price or Temperature.
-    names_quantities = any(headings.LOAD.within(each.site) or unit_in(each.site) for each in groups)
+    names_quantities = any(
+        vocabulary.LOAD.within(each.site) or unit_in(each.site) for each in groups
+    )
     for group in groups:
         if reason := _why_not_load(group, names_quantities, choices):
             passed_over[group.measure or group.unit or group.site] = reason
@@ -105,7 +107,7 @@ def _why_not_load(group: sites.Group, names_quantities: bool, choices: Choices) 
     reason = None if choices.unit else converting.why_not_power(group)
     if reason or choices.sites:
         return reason
-    return headings.why_not_load(f"{group.site if names_quantities else ''} {group.measure}")
+    return vocabulary.why_not_load(f"{group.site if names_quantities else ''} {group.measure}")
 
 
 def _measured(

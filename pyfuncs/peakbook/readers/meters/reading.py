@@ -13,7 +13,7 @@ from peakbook.methods.findings import Finding
 from peakbook.methods.readings import DAY, Readings, describe_length
 from peakbook.readers.dates import DateOrder, UnsettledOrderError
 from peakbook.readers.files import read_sheets
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.meters.choices import Choices, NoReadingsError, Notes, some
 from peakbook.readers.meters.layouts import read_layout
 from peakbook.readers.meters.nem12 import is_nem12, read_nem12
@@ -57,7 +57,7 @@ def read_meters(
             for sheet in sheets:  # only the folder tells this file from another
                 sheet.file = f"{path.parent.name} {sheet.file}"
         reader.read(sheets)
-    series = _with_unique_names(join(reader.finish(), headings.GENERIC.are, notes))
+    series = _with_unique_names(join(reader.finish(), vocabulary.GENERIC.are, notes))
     series = [_on_the_clock(readings, notes) for readings in series]
     _refuse_unknown(choices.sites, [readings.name for readings in series], "--site", "series")
     if choices.sites:

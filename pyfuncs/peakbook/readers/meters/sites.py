@@ -10,7 +10,7 @@ from peakbook.errors import InputError
 from peakbook.methods.arrays import Integers, Stamps
 from peakbook.methods.readings import DAY, as_seconds, near_clock_change
 from peakbook.readers.headings import label
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.meters.tables import Table, as_float
 from peakbook.readers.meters.units import as_unit, unit_in
 
@@ -47,10 +47,10 @@ class Group:
 def is_identifier(table: Table, index: int) -> bool:
     """Whether a column of numbers names things: its heading says so and they are whole."""
     heading = table.headings[index]
-    if re.search(r"\d", heading) or unit_in(heading) or headings.LOAD.within(heading):
+    if re.search(r"\d", heading) or unit_in(heading) or vocabulary.LOAD.within(heading):
         return False
-    is_named = headings.SITE.are(heading) or headings.IDENTIFIER.within(heading)
-    if not ((is_named or headings.CHANNEL.are(heading)) and _is_whole(table, index)):
+    is_named = vocabulary.SITE.are(heading) or vocabulary.IDENTIFIER.within(heading)
+    if not ((is_named or vocabulary.CHANNEL.are(heading)) and _is_whole(table, index)):
         return False
     # NO is also Norway, and ID Idaho. Names recur, and loads seldom do.
     return len(heading) > 2 or len(table.columns[index].coded()[1]) <= len(table.columns[0]) / 12
@@ -95,21 +95,23 @@ def choose_keys(
     """The fewest columns that leave each series one row per time."""
     name = table.headings.__getitem__
     unit = [at for at in labels if _holds_units(table, at)][:1]
-    labels = [at for at in labels if at not in unit and not headings.REMARK.within(name(at))]
+    labels = [at for at in labels if at not in unit and not vocabulary.REMARK.within(name(at))]
     if not labels and len(numeric) < 2:
         return Keys([], [], [], unit)
     repeats = _Repeats(table, stamps, is_daily)
     varying = [at for at in labels if len(table.columns[at].coded()[1]) > 1]
-    parties = [at for at in labels if headings.PARTY.within(name(at))]
-    channels = [at for at in varying if headings.CHANNEL.within(name(at))]
-    named = [at for at in labels if headings.SITE.within(name(at)) and at not in parties + channels]
-    named = [at for at in named if not headings.MEASURE.within(name(at))] or named
+    parties = [at for at in labels if vocabulary.PARTY.within(name(at))]
+    channels = [at for at in varying if vocabulary.CHANNEL.within(name(at))]
+    named = [
+        at for at in labels if vocabulary.SITE.within(name(at)) and at not in parties + channels
+    ]
+    named = [at for at in named if not vocabulary.MEASURE.within(name(at))] or named
     keys = Keys([], channels, [], [])
     if named:
         keys.site.append(min(named, key=lambda at: (repeats(at), _is_whole(table, at))))
         _add_while_useful(keys, keys.site, [at for at in named if at in varying], repeats)
         _add_while_useful(keys, keys.parts, [at for at in parties if at in varying], repeats)
-    measures = [at for at in varying if headings.MEASURE.within(name(at))]
+    measures = [at for at in varying if vocabulary.MEASURE.within(name(at))]
     measures.sort(key=lambda at: -len(str(table.samples[at][0])))  # words say more than codes
     _add_while_useful(keys, keys.site, [at for at in varying if at not in measures], repeats)
     _add_while_useful(keys, keys.measure, measures, repeats)
@@ -124,7 +126,7 @@ def choose_keys(
 
 def _holds_units(table: Table, index: int) -> bool:
     cells = list(map(str, table.samples[index]))
-    if headings.UNIT.within(table.headings[index]):
+    if vocabulary.UNIT.within(table.headings[index]):
         return any(as_unit(cell) or unit_in(cell) for cell in cells)
     return all(map(as_unit, cells))
 

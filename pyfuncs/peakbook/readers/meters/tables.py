@@ -14,7 +14,7 @@ from peakbook.methods.arrays import Flags
 from peakbook.readers import date_shapes
 from peakbook.readers.dates import looks_like_clock, looks_like_date
 from peakbook.readers.headings import label
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.meters.choices import NoReadingsError, Notes, some
 from peakbook.readers.meters.header import read_header
 from peakbook.readers.meters.timelines import slot_number
@@ -125,18 +125,18 @@ def _by_dates(head: Rows) -> tuple[int, int, int]:
 def _is_header(row: Sequence[Cell], anchor: int) -> bool:
     words = [cell for cell in row if isinstance(cell, str) and not looks_like_number(cell)]
     heading = label(row[anchor])
-    return len(words) > 1 and headings.DATE.within(heading) and not re.search(r"\d{4}", heading)
+    return len(words) > 1 and vocabulary.DATE.within(heading) and not re.search(r"\d{4}", heading)
 
 
 def _by_headings(head: Rows) -> tuple[int, int, int, Callable[[Cell], bool]]:
     """The same, where dates are numbers and only a heading shows it."""
     for index, row in enumerate(head[:60]):
         names = [label(cell) if isinstance(cell, str) else "" for cell in row[:_SEARCHED_COLUMNS]]
-        in_parts = all(any(map(part.are, names)) for part in (headings.MONTH, headings.DAY))
+        in_parts = all(any(map(part.are, names)) for part in (vocabulary.MONTH, vocabulary.DAY))
         for at, name in enumerate(names):
-            if in_parts and headings.YEAR.are(name):
+            if in_parts and vocabulary.YEAR.are(name):
                 test: Callable[[Cell], bool] = _is_year
-            elif name and not _is_reading(name) and headings.DATE.within(name):
+            elif name and not _is_reading(name) and vocabulary.DATE.within(name):
                 test = is_date_number
             else:
                 continue
@@ -252,7 +252,7 @@ def _fill_dates_down(table: Table, dated: Flags) -> tuple[Table, Flags]:
     anchor = table.anchor
     if anchor + 1 == len(table.columns) or dated.mean() > 0.5:
         return table, dated
-    counted = headings.HOUR.within(table.name(anchor + 1)) or headings.PERIOD.within(
+    counted = vocabulary.HOUR.within(table.name(anchor + 1)) or vocabulary.PERIOD.within(
         table.name(anchor + 1)
     )
     timed = table.columns[anchor + 1].where_true(

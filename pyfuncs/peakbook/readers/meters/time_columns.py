@@ -19,7 +19,7 @@ from peakbook.readers.dates import (
     read_times,
     to_serial,
 )
-from peakbook.readers.meters import headings, timelines
+from peakbook.readers.meters import timelines, vocabulary
 from peakbook.readers.meters.choices import Choices, Notes
 from peakbook.readers.meters.day_rows import find_slots, read_slots
 from peakbook.readers.meters.tables import Table, as_float, is_date, is_date_number
@@ -28,7 +28,7 @@ from peakbook.readers.meters.units import unit_in
 from peakbook.readers.sheets import Column
 from peakbook.readers.values import Cell
 
-_NOT_A_CLOCK = headings.Words("peak max maximum length duration zone count cooling heating")
+_NOT_A_CLOCK = vocabulary.Words("peak max maximum length duration zone count cooling heating")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def read_timing(table: Table, choices: Choices, notes: Notes) -> Timing:
         chosen = [(table.headings[at], table.columns[at]) for at in _finest(table, clocks)]
         timeline, heading = timelines.with_clock(days, chosen), chosen[0][0]
         _refuse_untimed(timeline, chosen[0][1])
-    if headings.UNIVERSAL.within(heading) or first.endswith("Z"):
+    if vocabulary.UNIVERSAL.within(heading) or first.endswith("Z"):
         notes.assume("Times are in UTC, so days and years are UTC's too.")
     return Timing(timeline, used | set(clocks), order)
 
@@ -90,9 +90,9 @@ def _best_dates(table: Table, dates: list[int], clocks: list[int], has_slots: bo
     def rank(index: int) -> tuple[bool, ...]:
         heading = table.headings[index]
         return (
-            headings.BOOKKEEPING.within(heading),
+            vocabulary.BOOKKEEPING.within(heading),
             reach[index] < min(max(reach.values()), len(table.columns[index])) / 4,
-            headings.UNIVERSAL.within(heading),
+            vocabulary.UNIVERSAL.within(heading),
             timed[index] == has_slots,  # a whole stamp beats a trading day with its period
             bool(timelines.says_ending(heading)),
         )
@@ -120,7 +120,7 @@ def _date_columns(table: Table) -> list[int]:
     def holds_dates(index: int) -> bool:
         heading = table.headings[index]
         if table.mostly(index, is_date_number):
-            is_named = re.search("(?i)date|time", heading) and not headings.LOAD.within(heading)
+            is_named = re.search("(?i)date|time", heading) and not vocabulary.LOAD.within(heading)
             return bool(is_named and not unit_in(heading)) or index == table.anchor
         return table.mostly(index, is_date)
 
@@ -156,7 +156,7 @@ def _date_parts(table: Table) -> list[int]:
     """The columns of year, month and day, if it has all three."""
     found = [
         next((index for index, name in enumerate(table.headings) if part.are(name)), None)
-        for part in (headings.YEAR, headings.MONTH, headings.DAY)
+        for part in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)
     ]
     return [] if None in found else [index for index in found if index is not None]
 
@@ -187,12 +187,12 @@ def _clock_columns(table: Table) -> list[int]:
     for index, heading in enumerate(table.headings):
         if _NOT_A_CLOCK.within(heading):
             continue
-        kinds = headings.CLOCK, headings.HOUR, headings.MINUTE, headings.PERIOD
+        kinds = vocabulary.CLOCK, vocabulary.HOUR, vocabulary.MINUTE, vocabulary.PERIOD
         is_named = (
             any(kind.within(heading) for kind in kinds)
             and not re.search(r"\d(?!.*[-)])", heading)
-            and not (unit_in(heading) or headings.LOAD.within(heading))
-            and not headings.why_not_load(heading)
+            and not (unit_in(heading) or vocabulary.LOAD.within(heading))
+            and not vocabulary.why_not_load(heading)
         )
         if table.mostly(index, _is_clock) or (is_named and _counts_slots(table, index)):
             found.append(index)
@@ -216,7 +216,11 @@ def _unnamed_periods(table: Table, used: set[int], days: Stamps) -> list[int]:
     if len(days) < 20 * len(np.unique(days)):
         return []
     for index, heading in enumerate(table.headings):
-        if index in used or headings.SITE.within(heading) or headings.IDENTIFIER.within(heading):
+        if (
+            index in used
+            or vocabulary.SITE.within(heading)
+            or vocabulary.IDENTIFIER.within(heading)
+        ):
             continue
         if all(slot_number(cell) is not None for cell in table.samples[index]):
             numbers = {slot_number(cell) for cell in table.columns[index].coded()[1]}
@@ -230,17 +234,20 @@ def _finest(table: Table, clocks: list[int]) -> list[int]:
 
     def rank(index: int) -> tuple[bool, int, bool]:
         heading = table.headings[index]
-        is_part = headings.MINUTE.within(heading) and not table.mostly(index, _is_clock)
+        is_part = vocabulary.MINUTE.within(heading) and not table.mostly(index, _is_clock)
         count = 0 if is_part else len(table.columns[index].coded()[1])
         # Days of a clock change give a numbered column a few more values than a clock has.
         count += count // 10 * table.mostly(index, _is_clock)
-        return headings.UNIVERSAL.within(heading), -count, bool(timelines.says_ending(heading))
+        return vocabulary.UNIVERSAL.within(heading), -count, bool(timelines.says_ending(heading))
 
     best, *others = sorted(clocks, key=rank)
     parts = [
         index
         for index in others
         if not table.mostly(index, _is_clock)
-        and (headings.MINUTE.within(table.name(index)) or headings.PERIOD.within(table.name(index)))
+        and (
+            vocabulary.MINUTE.within(table.name(index))
+            or vocabulary.PERIOD.within(table.name(index))
+        )
     ]
     return [best, *parts[:1]]

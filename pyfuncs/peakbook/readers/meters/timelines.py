@@ -10,7 +10,7 @@ from peakbook.errors import InputError, show
 from peakbook.methods.arrays import Flags, Floats, Integers, Stamps
 from peakbook.methods.readings import DAY, HOUR, interval_lengths, near_clock_change
 from peakbook.readers.dates import looks_like_clock, read_clocks
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.sheets import Column
 from peakbook.readers.values import Cell, is_missing, refuse_error
 
@@ -45,9 +45,9 @@ class Timeline:
 
 def says_ending(heading: str) -> bool | None:
     """Which end of the interval a heading says that its times mark."""
-    if headings.BEGINNING.within(heading):
+    if vocabulary.BEGINNING.within(heading):
         return False
-    return True if headings.ENDING.within(heading) else None
+    return True if vocabulary.ENDING.within(heading) else None
 
 
 def seems_ending(stamps: Stamps) -> bool:
@@ -180,11 +180,11 @@ def _with_numbers(days: Stamps, columns: Sequence[tuple[str, Column]]) -> Timeli
     heading, column = columns[0]
     numbers = slot_numbers(column)
     lowest, highest = np.nanmin(numbers), np.nanmax(numbers)
-    is_hours = headings.HOUR.within(heading) and highest <= 25
+    is_hours = vocabulary.HOUR.within(heading) and highest <= 25
     if len(columns) > 1 and highest <= 25:
         parts = slot_numbers(columns[1][1])
         hours = numbers - bool(lowest >= 1 and (highest >= 24 or says_ending(heading)))
-        if headings.MINUTE.within(columns[1][0]):
+        if vocabulary.MINUTE.within(columns[1][0]):
             if highest == 24 and not np.nan_to_num(parts[numbers == 24]).any():
                 hours = numbers
             clock = hours * HOUR + parts * 60

@@ -7,7 +7,7 @@ import numpy as np
 
 from peakbook.errors import InputError, show
 from peakbook.methods.arrays import Floats
-from peakbook.readers.meters import headings
+from peakbook.readers.meters import vocabulary
 from peakbook.readers.meters.choices import Choices, Notes, some
 from peakbook.readers.meters.tables import Table
 from peakbook.readers.meters.units import unit_in, without_unit
@@ -41,7 +41,7 @@ def holds_numbers(table: Table, index: int) -> bool:
     heading = table.headings[index]
     # A load column that is mostly mistyped must be refused, not taken for a column of names.
     return count > len(sample) / 2 or bool(
-        count and (unit_in(heading) or headings.LOAD.within(heading))
+        count and (unit_in(heading) or vocabulary.LOAD.within(heading))
     )
 
 
@@ -64,7 +64,7 @@ def choose_loads(
     reasons = {index: reason for index in numeric if (reason := _why_not(table, index))}
     reasons |= dict.fromkeys(_restated(table, numeric, reasons), "another column restated")
     rest = [index for index in numeric if index not in reasons]
-    named = [index for index in rest if headings.LOAD.within(table.name(index))]
+    named = [index for index in rest if vocabulary.LOAD.within(table.name(index))]
     if not (named and is_long):
         named += [index for index in rest if index not in named and unit_in(table.name(index))]
     unnamed = [index for index in rest if index not in named]
@@ -86,7 +86,7 @@ def choose_loads(
 def _restated(table: Table, numeric: list[int], reasons: dict[int, str]) -> list[int]:
     """Columns such as Demand (Adjusted) beside Demand, which would count its load twice."""
     names = {at: without_unit(table.headings[at]) for at in numeric if at not in reasons}
-    marked = [at for at, name in names.items() if headings.RESTATED.within(name)]
+    marked = [at for at, name in names.items() if vocabulary.RESTATED.within(name)]
     plain = tuple(name for at, name in names.items() if name and at not in marked)
     return [at for at in marked if names[at].startswith(plain)]
 
@@ -103,18 +103,20 @@ def _why_not(table: Table, index: int) -> str | None:
                 "no heading above it. If a comma has split a number, put the number in quotes; "
                 "if not, give the column a heading."
             )
-    if headings.CALENDAR.are(heading) or (
-        (not heading or headings.COUNTER.are(heading)) and _counts_rows(table.columns[index])
+    if vocabulary.CALENDAR.are(heading) or (
+        (not heading or vocabulary.COUNTER.are(heading)) and _counts_rows(table.columns[index])
     ):
         return "a counter"
     if re.search(r"(?i)(\b|_)(type|code|flag|status|quality)$", heading):
         return "a remark"
-    is_load = headings.LOAD.within(heading) or headings.PLACE.within(heading) or unit_in(heading)
-    if headings.REMARK.within(heading) and not is_load:
+    is_load = (
+        vocabulary.LOAD.within(heading) or vocabulary.PLACE.within(heading) or unit_in(heading)
+    )
+    if vocabulary.REMARK.within(heading) and not is_load:
         return "a remark"
     marks = {"a price": "[$€£]", "weather": "°", "another quantity": "%"}
     written = (kind for kind, mark in marks.items() if re.search(mark, str(sample[0])))
-    return headings.why_not_load(heading) or next(written, None)
+    return vocabulary.why_not_load(heading) or next(written, None)
 
 
 def _counts_rows(column: Column) -> bool:

@@ -11,7 +11,10 @@ _JOINS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[A-
 
 @lru_cache(maxsize=4096)
 def _words(heading: str) -> str:
-    """Lower-case words without accents: "DryBulb_2 (Été)" is "dry bulb 2 ete"."""
+    """Lower-case words without accents: "DryBulb_2 (Été)" is "dry bulb 2 ete".
+
+    This cuts finer than ``heading_words``, which keeps MWh, T2M and accents as they are.
+    """
     spaced = _JOINS.sub(" ", heading[:300])
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     return " ".join(re.findall(r"[^\W_]+|[$€£%°#]", unicodedata.normalize("NFC", plain).lower()))
