@@ -52,6 +52,7 @@ def find_totals(loads: Floats, names: Sequence[str]) -> list[int]:
             index in subtotals
             or (named[index] and plain and (is_sum or is_as_large))
             or (is_sum and _are_distinct(loads[:, members]))
+            or (is_sum and index == order[-1] and _are_several(sizes[members]))
         ):
             totals.append(index)
         else:
@@ -84,6 +85,11 @@ def _are_distinct(loads: Floats) -> bool:
     sizable = sizes > 3 * _EXACT * sizes.sum() / max(len(sizes), 1)
     shapes = loads[:, sizable] / sizes[sizable]
     return not np.allclose(shapes, shapes[:, :1], rtol=1e-3, atol=0)
+
+
+def _are_several(sizes: Floats) -> bool:
+    """Whether three or more sites matter. Fixed shares of a system have one shape, but add up."""
+    return bool((sizes > 0.05 * sizes.mean()).sum() > 2) if sizes.size else False
 
 
 def _subtotals(loads: Floats, order: list[int]) -> set[int]:

@@ -171,3 +171,9 @@ def test_texas_in_2019():
 )
 def test_times_may_run_across_while_loads_run_down(times, loads):
     assert call("PEAK_COINCIDENCE", times, loads)[-1] == ["Total", 20, 16, 0.8]
+
+
+def test_a_system_beside_zones_that_are_fixed_shares_of_it_is_not_added():
+    loads = [[0.2 * load, 0.1 * load, 0.7 * load, load] for load in (80, 100, 90, 70)]
+    rows = call("PEAK_COINCIDENCE", [[1], [2], [3], [4]], [["A", "B", "C", "Grid"], *loads])
+    assert rows[-1][1:] == pytest.approx([100, 100, 1])
