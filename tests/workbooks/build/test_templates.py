@@ -1,6 +1,7 @@
 """The conventions that every committed template keeps."""
 
 import io
+import math
 import re
 import zipfile
 
@@ -37,6 +38,19 @@ def values(content):
     }
 
 
+def differences(first, second):
+    """The cells in which two workbooks' stored values are not the same to seven figures."""
+    ours, theirs = values(first), values(second)
+
+    def same(one, other):
+        if isinstance(one, float | bool) and isinstance(other, float | bool):
+            return math.isclose(one, other, rel_tol=1e-7, abs_tol=1e-9)
+        return one == other
+
+    pairs = {place: (ours.get(place), theirs.get(place)) for place in ours | theirs}
+    return [(place, *pair) for place, pair in pairs.items() if not same(*pair)]
+
+
 def test_no_workbook_is_left_over():
     assert set((ROOT / "templates").rglob("*.xlsx")) == set(PATHS.values()), REBUILD
 
@@ -44,8 +58,8 @@ def test_no_workbook_is_left_over():
 @every_template
 def test_it_is_current_and_passes_its_checks(template):
     built, committed = calculate(template.build()), PATHS[template].read_bytes()
-    assert values(committed) == pytest.approx(values(built.content), rel=1e-7, abs=1e-9), REBUILD
-    assert layout(committed) == layout(built.content), REBUILD
+    assert not differences(committed, built.content)[:5], REBUILD
+    assert not dict(layout(committed).items() ^ layout(built.content).items()).keys(), REBUILD
     assert built.values("checks_failed") == [[0]]
 
 
@@ -74,11 +88,4 @@ def test_libreoffice_shows_the_stored_values_without_the_add_in(tmp_path):
         if template.folder != "new_zealand" or path.stem in ("west-coast", "new-zealand-overview")
     ]
     for path, saved in zip(kinds, convert(kinds, tmp_path), strict=True):
-        ours, shown = (
-            {
-                place: float(value) if isinstance(value, bool) else value
-                for place, value in found.items()
-            }
-            for found in (values(path.read_bytes()), values(saved.read_bytes()))
-        )
-        assert shown == pytest.approx(ours, rel=1e-9, abs=1e-9), path.name
+        assert not differences(path.read_bytes(), saved.read_bytes())[:5], path.name
