@@ -51,6 +51,22 @@ def test_a_connected_block_is_neither_growth_nor_counted_twice():
     assert added({"Year": 2022, "MW": 20}, peaks=stepped) == pytest.approx(np.full((5, 4), 20))
 
 
+@pytest.mark.parametrize("method", ["calibrated", "prudent", "interval"])
+def test_p10_hardly_moves_across_seeds(method):
+    register = [["Name", "Year", "MW", "Probability"], ["Plant", 2026, 20, 0.3]]
+    p10s = [
+        call("PEAK_P10", YEARS, PEAKS, 2034, None, register, f"method={method}; seed={seed}")
+        for seed in range(6)
+    ]
+    assert np.ptp(p10s) / np.mean(p10s) < 0.002
+
+
+def test_another_sites_loads_are_not_added():
+    register = [["Site", "Name", "Year", "MW"], ["North", "A", 2026, 9], ["South", "B", 2027, 4]]
+    with pytest.raises(InputError, match="several sites"):
+        call("PEAK_P10", YEARS, PEAKS, 2030, None, register)
+
+
 def test_row_order_does_not_change_the_draws():
     header, *rows = [
         ["Name", "Year", "MW", "Probability"],

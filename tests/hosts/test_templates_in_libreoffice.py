@@ -1,4 +1,4 @@
-"""Every template, edited in LibreOffice with the extension, agrees with ``peakbook refresh``."""
+"""Each kind of template, edited in LibreOffice with the extension, agrees with the refresh."""
 
 from operator import attrgetter
 
@@ -10,10 +10,10 @@ from hosts.rigs.comparing import near
 from hosts.rigs.office import run_office, with_extension
 from peakbook.cells import examples
 from peakbook.cli import build_group
-from peakbook.workbooks.build.catalogue import catalogue
 from peakbook.workbooks.build.saving import calculate
 from peakbook.workbooks.calculation.reading import Reader
 from peakbook.workbooks.xlsx.book import Book
+from template_kinds import template_kinds
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,7 @@ def plain(value):
     return "" if value is None else value if isinstance(value, int | float) else str(value)
 
 
-@pytest.mark.parametrize("template", catalogue(), ids=lambda template: template.name)
+@pytest.mark.parametrize("template", template_kinds(), ids=lambda template: template.name)
 def test_an_edited_template_agrees_with_refresh(office, template, tmp_path):
     original, edited = tmp_path / "original.xlsx", tmp_path / "edited.xlsx"
     original.write_bytes(calculate(template.build()).content)

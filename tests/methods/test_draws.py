@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from peakbook.methods.draws import Draws, exceeded_with
+from peakbook.methods.draws import Draws, balanced_sum, exceeded_with
 
 
 def test_every_row_has_one_draw_in_each_slice():
@@ -28,6 +28,16 @@ def test_shuffles_follow_from_the_raw_bit_stream_alone():
     label = int.from_bytes(hashlib.sha256(b"scatter").digest()[:16], "big")
     bits = np.random.PCG64([7, label]).random_raw(100).tolist()
     assert Draws(100, 7).shuffles("scatter")[0].tolist() == sorted(range(100), key=bits.__getitem__)
+
+
+@pytest.mark.parametrize("count", [10_000, 9_973])
+def test_a_balanced_sum_has_the_distribution_and_the_paths_of_a_plain_one(count):
+    draws = Draws(count)
+    first, second = draws.normal("one", 2).cumsum(axis=0), 3 * draws.normal("two", 2)
+    total = balanced_sum(first, second, draws)
+    assert np.sort(total - second) == pytest.approx(np.sort(first))
+    assert np.corrcoef(total[1] - second[1], first[1])[0, 1] > 0.98
+    assert np.percentile(total[0], 90) == pytest.approx(stats.norm.ppf(0.9) * 10**0.5, abs=0.02)
 
 
 def test_p10_is_the_high_value():

@@ -126,5 +126,10 @@ def read_block_loads(source: Range | None, options: Options) -> list[BlockLoad]:
     """Read a register; no range gives no blocks."""
     if source is None:
         return []
-    table = read_table(source, REQUIRED_COLUMNS, OPTIONAL_COLUMNS)
+    table = read_table(source, REQUIRED_COLUMNS, (*OPTIONAL_COLUMNS, "Site"))
+    if len(set(map(fold, table.texts("Site"))) - {""}) > 1:
+        raise InputError(
+            "block_loads has loads of several sites, and all would be added to this one. Select "
+            "its rows alone or use PEAK_SITES; if they all belong here, head that column Note."
+        )
     return list(block_loads_of(table, options).values())

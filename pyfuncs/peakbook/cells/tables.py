@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from unicodedata import normalize
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _REMARKS = re.compile(r"(note|source|comment|reason|id|ref|reference)s?(_.*)?")
 
 def fold(name: str) -> str:
     """A name with case and spacing made irrelevant: a space equals an underscore."""
-    return "_".join(name.replace("_", " ").casefold().split())
+    return "_".join(normalize("NFKC", name).replace("_", " ").casefold().split())
 
 
 def _heading_key(cell: Cell) -> str:

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from peakbook.methods.arrays import Floats, Integers
-from peakbook.methods.draws import Draws
+from peakbook.methods.draws import Draws, balanced_sum
 from peakbook.methods.history import History
 from peakbook.methods.projection import PLANNING_LEVELS, Projection
 
@@ -98,6 +98,6 @@ def with_block_loads(base: Projection, blocks: Sequence[BlockLoad], draws: Draws
     return Projection(
         years,
         base.expected + expected_load(uncertain, years),
-        lambda: base.paths + simulate_blocks(),
+        lambda: balanced_sum(base.paths, simulate_blocks(), draws),
         variances=variances,
     )

@@ -9,6 +9,7 @@ which other streams were drawn.
 import hashlib
 from dataclasses import dataclass
 from functools import lru_cache
+from math import isqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -18,6 +19,7 @@ from peakbook.methods.arrays import Floats, Integers
 
 DEFAULT_DRAWS = 10_000
 DEFAULT_SEED = 1
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def _bits(seed: int, stream: str, count: int) -> NDArray[np.uint64]:
@@ -88,6 +90,30 @@ def restratify(values: Floats, strata: Floats) -> Floats:
     for row, source, own in zip(result, values, np.broadcast_to(strata, values.shape), strict=True):
         row[source.argsort()] = own
     return result
+
+
+def balanced_sum(first: Floats, second: Floats, draws: Draws) -> Floats:
+    """The sum of two independent sets of paths (years, draws), with less sampling error.
+
+    Chance alone would pair too many or too few high values of one with high values of the other.
+    So each year's draws are put in bands by ``second``, and every band is dealt an even spread of
+    the values of ``first``, in the order of its own.
+    """
+    bands = isqrt(draws.count)
+    band_by_rank = np.arange(draws.count) * bands // draws.count
+    sizes = np.bincount(band_by_rank)
+    within = np.arange(draws.count) - np.repeat(sizes.cumsum() - sizes, sizes)
+    # Golden-ratio steps stagger neighbouring bands, so that together they fill each other's gaps.
+    offsets = (draws.uniform_strata[0] * draws.count + np.arange(bands) * _GOLDEN_RATIO) % 1
+    dealt = (
+        ((within + offsets[band_by_rank]) / sizes[band_by_rank]).argsort(kind="stable").argsort()
+    )
+    tie_break = draws.shuffles("balance")[0]
+    total = second.copy()
+    for row, own, other in zip(total, first, second, strict=True):
+        by_other = tie_break[other[tie_break].argsort(kind="stable")]
+        row[by_other[np.lexsort((own[by_other], band_by_rank))]] += np.sort(own)[dealt]
+    return total
 
 
 def exceeded_with(paths: Floats, exceedances: Floats) -> Floats:

@@ -50,8 +50,9 @@ class History:
             excluded = len(self.years) - count
             aside = f" once {excluded} are excluded" if excluded else ""
             raise InputError(
-                f"peaks has {count} usable years{aside}, and at least {fewest} are needed. Add "
-                "earlier years, or for a new site give method=interval with the growth option."
+                f"peaks has {count} usable year{'s' * (count != 1)}{aside}, and needs at least "
+                f"{fewest}. Add earlier years, or for a new site give method=interval with the "
+                "growth option."
             )
 
 

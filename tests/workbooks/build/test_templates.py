@@ -13,6 +13,7 @@ from peakbook.workbooks.build.catalogue import catalogue
 from peakbook.workbooks.build.saving import calculate
 from peakbook.workbooks.xlsx.book import Book
 from support import ROOT
+from template_kinds import template_kinds
 
 PATHS = {each: ROOT / "templates" / each.folder / each.file_name for each in catalogue()}
 every_template = pytest.mark.parametrize("template", PATHS, ids=lambda each: each.name)
@@ -82,10 +83,6 @@ def test_conventions(template):
 
 
 def test_libreoffice_shows_the_stored_values_without_the_add_in(tmp_path):
-    kinds = [
-        path
-        for template, path in PATHS.items()
-        if template.folder != "new_zealand" or path.stem in ("west-coast", "new-zealand-overview")
-    ]
+    kinds = [PATHS[template] for template in template_kinds()]
     for path, saved in zip(kinds, convert(kinds, tmp_path), strict=True):
         assert not differences(path.read_bytes(), saved.read_bytes())[:5], path.name
