@@ -48,7 +48,9 @@ def values(rows):
 
 @every_function
 def test_the_example_gives_a_rectangle_and_gives_it_again(name):
-    rows = call(name.lower(), *example(name))
+    arguments = example(name)
+    rows = call(name.lower(), *arguments)
+    assert arguments == example(name)
     assert values(rows)
     assert len({len(row) for row in rows}) == 1
     assert call(name, *example(name)) == rows

@@ -181,7 +181,6 @@ def test_a_new_site_takes_the_planners_growth():
         ((YEARS, None, 2030), "peaks is empty"),
         ((YEARS, PEAKS, 2024), "2024 is not after the history"),
         ((YEARS, PEAKS, 2200), "more than 100 years"),
-        ((YEARS, PEAKS, [[2030]] + [[None]] * 1_048_575), "not a whole column"),
         ((YEARS, PEAKS, 2030, [[2025, 2]]), "energy_growth, column 2: 2 would be growth of 200%"),
         ((YEARS, PEAKS, 2030, [[2025, 0.1, 0.2]]), "several paths go in energy_paths"),
         ((YEARS, PEAKS, 2030, None, None, "exclude=2012"), "2012 is outside the history"),

@@ -1,5 +1,6 @@
 """A cell argument as a rectangle that knows its name, so that errors can point into it."""
 
+import operator
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,7 @@ from peakbook.limits import MOST_RANGE_CELLS
 from peakbook.readers.values import Cell, Place, Rows, is_blank, is_error, is_missing, refuse_error
 from peakbook.readers.years import Year, check_comparable, read_years
 
-_PLAIN_TYPES = {float, str, bool, type(None)}
+_PLAIN_TYPES = {float, str, bool, datetime, type(None)}
 
 
 @dataclass
@@ -47,10 +48,20 @@ def _to_cell(value: Any, name: str) -> Cell:
         return datetime(value.year, value.month, value.day)
     if isinstance(value, Real | Decimal):
         try:
-            return float(value)
+            return float(value) if value == value else None
         except OverflowError:
             return float("inf")
     raise InputError(f"{name} holds a {type(value).__name__}. Give numbers, text or dates.")
+
+
+def _are_plain(cells: list[Any]) -> bool:
+    """Whether ``_to_cell`` would change nothing."""
+    types = set(map(type, cells))
+    return (
+        types <= _PLAIN_TYPES
+        and not (float in types and any(map(operator.ne, cells, cells)))
+        and not (datetime in types and any(getattr(cell, "tzinfo", None) for cell in cells))
+    )
 
 
 def _to_rows(value: Any, name: str) -> Rows:
@@ -58,7 +69,10 @@ def _to_rows(value: Any, name: str) -> Rows:
         value = value.tolist()
     if not isinstance(value, list | tuple):
         value = [value]
-    rows: Rows = [list(row) if isinstance(row, list | tuple) else [row] for row in value]
+    # Ranges can be a million rows long, so rows that need no mending are shared and not copied.
+    rows: Rows = list(value)
+    if set(map(type, rows)) != {list}:
+        rows = [list(row) if isinstance(row, list | tuple) else [row] for row in value]
     widths = set(map(len, rows))
     if len(widths) > 1:
         raise InputError(f"{name} has rows of different lengths. Give a rectangular range.")
@@ -67,10 +81,8 @@ def _to_rows(value: Any, name: str) -> Rows:
             f"{name} has more than {MOST_RANGE_CELLS:,} cells. Select just the rows and columns "
             "that hold data."
         )
-    if not set(map(type, chain.from_iterable(rows))) <= _PLAIN_TYPES:
+    if not _are_plain(list(chain.from_iterable(rows))):
         rows = [[_to_cell(cell, name) for cell in row] for row in rows]
-    if any(cell != cell for cell in chain.from_iterable(rows)):
-        rows = [[cell if cell == cell else None for cell in row] for row in rows]
     return rows if any(widths) else [[None]]
 
 
@@ -108,10 +120,11 @@ class Range:
 
     def refuse_errors(self) -> None:
         """Stop at the first error cell, be it a value, a heading or a remark."""
-        for row, cells in enumerate(self.rows):
-            for column, cell in enumerate(cells):
-                if isinstance(cell, str) and is_error(cell):
-                    refuse_error(cell, self.where(row, column))
+        cells = list(chain.from_iterable(self.rows))
+        if any(issubclass(each, str) for each in set(map(type, cells))):
+            for index, cell in enumerate(cells):
+                if is_error(cell):
+                    refuse_error(cell, self.where(*divmod(index, self.width)))
 
     def turned(self) -> "Range":
         """The same cells with rows and columns swapped."""
