@@ -4,10 +4,13 @@ Run as ``python benchmarks/weather.py [DATA_FOLDER]``. Accuracy needs the folder
 """
 
 import sys
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from timing import compare
 
@@ -46,16 +49,33 @@ def statsmodels_loop(load: pd.Series, weather: pd.Series) -> list[float]:
     return normalised
 
 
+def array_loop(load: pd.Series, weather: pd.Series) -> list[float]:
+    """The same on bare arrays: the least that statsmodels can do, with no checks and no P10."""
+    scenarios = {year: own.to_numpy()[:365] for year, own in weather.groupby(weather.index.year)}
+    normalised = []
+    for year, peaks in load.groupby(load.index.year):
+        days = peaks.index[:365]
+        light = daylight_hours(days.to_numpy("M8[D]"), 49)
+        fixed = [np.ones(365), np.arange(365), days.day_of_week >= 5, days >= f"{year}-12-25"]
+        designs = {
+            key: np.column_stack([*fixed, light, light * each, each, each**2, each**3])
+            for key, each in scenarios.items()
+        }
+        fit = sm.OLS(peaks.to_numpy()[:365], designs[year]).fit()
+        normalised.append(float(np.mean([fit.predict(each).max() for each in designs.values()])))
+    return normalised
+
+
 def speed() -> None:
     days = np.arange("1995-01-01", "2025-01-01", dtype="M8[D]")
     weather = pd.Series(Climate().temperatures(days), days)
     load = pd.Series(SimulatedSite().daily_peaks(days, weather.to_numpy()), days)["2010":]
     ranges = cells(load, weather)
-    for method in ("cubic", "pooled"):
+    for method, peer in product(("cubic", "pooled"), (statsmodels_loop, array_loop)):
         compare(
-            f"PEAK_NORMALISE method={method}, 15 years × 30 weather years",
-            lambda method=method: call("PEAK_NORMALISE", *ranges, f"method={method}"),
-            lambda: statsmodels_loop(load, weather),
+            f"PEAK_NORMALISE method={method}, 15 years × 30 weather years, against {peer.__name__}",
+            partial(call, "PEAK_NORMALISE", *ranges, f"method={method}"),
+            partial(peer, load, weather),
             target=5,
             repeats=3,
         )
