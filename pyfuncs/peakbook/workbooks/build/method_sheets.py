@@ -27,6 +27,13 @@ def add_methods_sheet(book: Book, inputs: ForecastInputs, forecast: Table) -> No
         "Each method's forecast from the same inputs. The Backtest sheet shows how each would have "
         "done in the past. Where one reads n/a, choose it on Inputs, and Checks will say why.",
     )
+    sheet.paragraph(
+        "The calibrated method allows for booms that a history does not show. It was tuned on "
+        "forecasts of up to ten years, and its P10 is far above the others after that. For a "
+        "large, mature system, calibrated.fast_share=0 narrows it.",
+        "Explanatory Text",
+    )
+    sheet.gap()
     horizons = headline_horizons(inputs)
 
     def level(method: str, column: int) -> Callable[[Row], str]:
