@@ -16,6 +16,7 @@ Record = Mapping[str, Content]
 """One row of an input table, by column heading."""
 
 SPARE_YEARS = 20
+YEAR_RULE = Between(EARLIEST_YEAR, LATEST_YEAR, whole=True)
 _SPARE_RECORDS, _SPARE_OPTIONS = 10, 3
 _SHARE = Between(0, 1)
 _DEFAULT_SOURCE = "Peakbook's default"
@@ -110,9 +111,7 @@ def _year_column(inputs: ForecastInputs, heading: str = "Year", name: str | None
     if inputs.split_years:
         # As text, or Excel would turn a typed 2003/04 into April 2003.
         return Column(heading, (), styles.TEXT, name=name)
-    return Column(
-        heading, (), styles.YEAR, name=name, rule=Between(EARLIEST_YEAR, LATEST_YEAR, True)
-    )
+    return Column(heading, (), styles.YEAR, name=name, rule=YEAR_RULE)
 
 
 def _add_settings(book: Book, inputs: ForecastInputs) -> Table:

@@ -9,6 +9,7 @@ from peakbook.workbooks.build.catalogue import Template, slug
 from peakbook.workbooks.build.charts import Chart, Series
 from peakbook.workbooks.build.forecast_inputs import (
     SPARE_YEARS,
+    YEAR_RULE,
     ForecastInputs,
     add_input_table,
     add_options_table,
@@ -16,6 +17,7 @@ from peakbook.workbooks.build.forecast_inputs import (
 from peakbook.workbooks.build.method_sheets import add_backtest_sheet
 from peakbook.workbooks.build.parts import Between, Column, Formula, Row, Table, quoted
 from peakbook.workbooks.build.regions import descriptions, region_inputs
+from peakbook.workbooks.build.yearly import against, beside, blank_or, for_year
 
 _FOLDER, _NATION = "new_zealand", "New Zealand"
 _HORIZON, _PLANNING_HORIZON, _BLOCK_ROWS = 20, 10, 6
@@ -58,7 +60,7 @@ def _by_region(book: Book, country: _Country, tab: str, purpose: str, key: str) 
     source = records[_NATION][0]["Source"]
     sheet = book.sheet(tab, "inputs", tab, f"{purpose} Source: {source}.", _WIDE)
     years = [record["Year"] for record in records[_NATION]]
-    columns = [Column("Year", years, styles.YEAR, True, rule=Between(1800, 2300, whole=True))]
+    columns = [Column("Year", years, styles.YEAR, True, rule=YEAR_RULE)]
     for name, rows in records.items():
         defined = _name("peaks", name) if is_history else None
         columns.append(Column(name, [row[key] for row in rows], styles.WHOLE, True, defined))
@@ -165,8 +167,7 @@ def _add_coincidence(book: Book, country: _Country, history: Table, expected: Ta
 
     def table(heading: str, source: Table) -> Table:
         def year(row: Row) -> str:
-            cell = source["Year"].cell(row.index)
-            return f'IF({cell}="","",{cell})'
+            return blank_or(beside(source, "Year", row))
 
         sheet.heading(heading)
         columns = [Column(name, ratio(source, name), styles.FACTOR) for name in groupings]
@@ -204,13 +205,7 @@ def _add_summary(
         ]
 
     def looked_up(row: Row) -> str:
-        return (
-            f'IFERROR(INDEX({published[names[row.index]]},MATCH({year},{published["Year"]},0)),"")'
-        )
-
-    def difference(row: Row) -> str:
-        theirs = row["Published P10 (MW)"]
-        return f'IF({theirs}="","",{row["P10 (MW)"]}/{theirs}-1)'
+        return f'IFERROR({for_year(published, names[row.index], str(year))},"")'
 
     for column in range(2, 7):
         sheet.widen(column, 16)
@@ -220,7 +215,9 @@ def _add_summary(
             Column("Expected (MW)", of(expected), styles.WHOLE),
             Column("P10 (MW)", of(p10), styles.WHOLE),
             Column("Published P10 (MW)", looked_up, styles.WHOLE),
-            Column("P10 against published", difference, styles.SIGNED_PERCENT),
+            against(
+                "P10 against published", "P10 (MW)", "Published P10 (MW)", styles.SIGNED_PERCENT
+            ),
             Column("Implied coincidence", of(coincidence), styles.FACTOR),
         ]
     )

@@ -1,15 +1,14 @@
 """The new-technologies template: adoption × daily shape on a peak day and a minimum day."""
 
-import csv
 from collections.abc import Callable
 
 from peakbook.workbooks.build import styles
 from peakbook.workbooks.build.book import Book, calculates, status_and_key
 from peakbook.workbooks.build.catalogue import Template
 from peakbook.workbooks.build.charts import Chart, Series
-from peakbook.workbooks.build.forecast_inputs import Record, add_input_table
-from peakbook.workbooks.build.parts import Between, Column, Figure, Formula, Row, Table
-from peakbook.workbooks.build.regions import read_text
+from peakbook.workbooks.build.forecast_inputs import YEAR_RULE, Record, add_input_table
+from peakbook.workbooks.build.parts import Column, Figure, Formula, Row, Table
+from peakbook.workbooks.build.yearly import beside, blank_or, read_figures
 
 _FOLDER = "technologies"
 _DAYS = {"peak": "Peak day", "minimum": "Minimum day"}
@@ -38,16 +37,13 @@ _NOTES = {
 
 
 def _records(name: str) -> list[Record]:
-    return [
-        {key: float(value) for key, value in row.items()} | {"Source": "Assumed, for illustration"}
-        for row in csv.DictReader(read_text(_FOLDER, name).splitlines())
-    ]
+    return [row | {"Source": "Assumed, for illustration"} for row in read_figures(_FOLDER, name)]
 
 
 def _add_adoption(book: Book) -> Table:
     records = _records("adoption.csv")
     columns = [
-        Column("Year", (), styles.YEAR, rule=Between(1800, 2300, whole=True)),
+        Column("Year", (), styles.YEAR, rule=YEAR_RULE),
         Column("Underlying peak (MW)", (), styles.ONE_PLACE),
         Column("Underlying minimum (MW)", (), styles.ONE_PLACE),
         *(Column(f"{name} ({unit})", (), styles.ONE_PLACE) for name, unit in _UNITS.items()),
@@ -71,11 +67,7 @@ def _add_day(book: Book, take: str, adoption: Table) -> tuple[Table, Table, str]
     )
 
     def copied(heading: str) -> Callable[[Row], str]:
-        def formula(row: Row) -> str:
-            cell = adoption[heading].cell(row.index)
-            return f'IF({cell}="","",{cell})'
-
-        return formula
+        return lambda row: blank_or(beside(adoption, heading, row))
 
     arguments, years = f'{take}_day,{take}_adoption,"take={take}"', adoption["Year"].height
 
@@ -103,7 +95,7 @@ def _add_day(book: Book, take: str, adoption: Table) -> tuple[Table, Table, str]
     sheet.heading("The whole day")
     by_hour = sheet.table(
         [
-            Column("Hour", lambda row: str(given["Hour"].cell(row.index)), styles.YEAR),
+            Column("Hour", lambda row: beside(given, "Hour", row), styles.YEAR),
             Column("First year", hourly(2), styles.ONE_PLACE),
             Column("Last year", hourly(years + 1), styles.ONE_PLACE),
         ],

@@ -98,12 +98,14 @@ def looked_up(table: Table, heading: str) -> Callable[[Row], str]:
     return lambda row: f'IFERROR({blank_or(for_year(table, heading, row["Year"]))},"")'
 
 
-def against(heading: str, ours: str, theirs: str) -> Column:
+def against(
+    heading: str, ours: str, theirs: str, number_format: str = "+0.00%;-0.00%;0.00%"
+) -> Column:
     """How far one column is from another, as a share of it."""
     return Column(
         heading,
         lambda row: f'IF({row[theirs]}="","",{row[ours]}/{row[theirs]}-1)',
-        "+0.00%;-0.00%;0.00%",
+        number_format,
     )
 
 
