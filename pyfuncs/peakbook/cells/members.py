@@ -13,7 +13,7 @@ from peakbook.errors import InputError, show, suggest
 from peakbook.limits import MOST_RESULT_ROWS
 from peakbook.methods.arrays import Flags, Floats
 from peakbook.readers.numbers import looks_like_number, read_number, read_numbers
-from peakbook.readers.values import Cell, Rows, is_blank, is_missing, refuse_error
+from peakbook.readers.values import Cell, Rows, is_blank, is_missing
 from peakbook.readers.years import looks_like_year
 
 LARGEST_FACTOR = 2.0  # room for losses inside a factor, but not for a percentage without its sign
@@ -107,8 +107,6 @@ def read_member_peaks(source: Range) -> MemberPeaks:
         raise _no_value(columns[member][1](row))
     labels = source.column(0, start)[0]
     years = [None if is_blank(cell) else cell for cell in labels] if has_years else None
-    for row, cell in enumerate(years or ()):
-        refuse_error(cell, source.where(start + row))
     names = [as_name(top[index]) if start else "" for index in used]
     return MemberPeaks(values, names, years, source.across, lambda i: source.where(0, used[i]))
 

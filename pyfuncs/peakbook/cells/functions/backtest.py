@@ -26,7 +26,7 @@ from peakbook.methods.backtest import Trials, origins_of
 from peakbook.methods.block_loads import BlockLoad
 from peakbook.methods.history import FEWEST_YEARS, History
 from peakbook.methods.projection import PLANNING_LEVELS
-from peakbook.readers.values import Cell, Rows, refuse_error
+from peakbook.readers.values import Cell, Rows
 
 COMPARED = Argument(
     "methods",
@@ -76,7 +76,6 @@ def _read_methods(source: Range | None, options: Options) -> list[ForecastMethod
     names: list[str] = []
     for index, cell in enumerate(chain.from_iterable(source.rows)):
         where = source.where(*divmod(index, source.width))
-        refuse_error(cell, where)
         if "=" in as_name(cell):
             raise InputError(f"{where}: {show(cell)} is an option. Give it as the fifth argument.")
         if index or fold(as_name(cell)) not in ("method", "methods"):
