@@ -9,7 +9,6 @@ from formula_book import formula_book
 from office import convert, disagreements, without_stored_values
 from peakbook import cells
 from peakbook.methods import projection
-from peakbook.workbooks.build.catalogue import catalogue
 from peakbook.workbooks.filing.edits import same_result
 from peakbook.workbooks.filing.file import make_filing
 from peakbook.workbooks.filing.record import formulas_of, values_of
@@ -19,6 +18,7 @@ from peakbook.workbooks.refresh import recalculate
 from peakbook.workbooks.xlsx.book import Book
 from peakbook.workbooks.xlsx.values import ErrorValue
 from support import ROOT, column
+from template_kinds import template_kinds
 
 HISTORY = column(range(2013, 2025)), column(PEAKS)
 AHEAD = [[2031], [2025], [None]]
@@ -133,14 +133,6 @@ def test_says_so_where_it_cannot_rebuild():
     )
 
 
-def kinds_of_template():
-    """One template from each function that builds any, in each folder."""
-    return {
-        (each.folder, getattr(each.build, "func", each.build).__code__): each
-        for each in reversed(catalogue())
-    }.values()
-
-
 def ordinary_formulas():
     """Hundreds of them, for LibreOffice to respell. Those that give errors are cleared."""
     listed = ROOT / "tests" / "workbooks" / "calculation" / "formulas.txt"
@@ -166,7 +158,7 @@ LIVE = {
     "closed-forms": lambda: calling(*CASES.values()),
     **{
         each.file_name.removesuffix(".xlsx"): lambda each=each: each.build().to_bytes()
-        for each in kinds_of_template()
+        for each in template_kinds()
     },
 }
 

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 
 import openpyxl
 from lxml import etree
@@ -10,6 +9,7 @@ from openpyxl.chart import BarChart, Reference, ScatterChart, Series
 from openpyxl.chart.data_source import NumDataSource, NumRef
 from openpyxl.chart.error_bar import ErrorBars
 
+from filing_samples import parts_of
 from formula_book import book_of, build, with_part
 from peakbook.workbooks.refresh import read_values, recalculate
 from peakbook.workbooks.xlsx import sheet as sheet_module
@@ -18,15 +18,10 @@ from peakbook.workbooks.xlsx.book import Book
 SHEET = "xl/worksheets/sheet1.xml"
 
 
-def parts(content):
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
 def caches(content, part="xl/charts/chart1.xml"):
     return {
         formula.text: {pt.get("idx"): "".join(pt.itertext()) for pt in holder.iter("{*}pt")}
-        for formula in etree.fromstring(parts(content)[part]).iter("{*}f")
+        for formula in etree.fromstring(parts_of(content)[part]).iter("{*}f")
         for holder in [formula.getparent()]
     }
 
@@ -49,7 +44,7 @@ def test_everything_else_survives_byte_for_byte():
         workbook.add_vba_project(io.BytesIO(b"stands in for macros"), is_stream=True)
 
     before = build(fill)
-    old, new = parts(before), parts(recalculate(before).content)
+    old, new = parts_of(before), parts_of(recalculate(before).content)
     assert list(old) == list(new) and "xl/vbaProject.bin" in new
     assert {name for name in old if old[name] != new[name]} == {SHEET, "xl/charts/chart2.xml"}
     expected = etree.fromstring(old[SHEET].replace(b"<v>5</v>", b"<v>6</v>"))
@@ -106,7 +101,7 @@ def test_caches_follow_typed_inputs_dynamic_names_and_waterfalls():
     content = recalculate(book.to_bytes()).content
     for part in ("xl/charts/chart1.xml", "xl/charts/chartEx1.xml"):
         assert list(caches(content, part).values()) == [{"0": "1", "1": "2"}]
-    assert b">0.0<" in parts(content)["xl/charts/chart1.xml"]
+    assert b">0.0<" in parts_of(content)["xl/charts/chart1.xml"]
     assert recalculate(content).content == content
 
 
@@ -118,7 +113,7 @@ def test_a_pivot_table_is_left_alone_and_reported_when_its_source_moves():
     end = b"</Relationships>"
     result = recalculate(with_part(book.to_bytes(), "xl/_rels/workbook.xml.rels", end, link + end))
     assert result.pivots == ["Main!A1:A2"]
-    assert parts(result.content)["xl/pivotCache/cache.xml"] == pivot
+    assert parts_of(result.content)["xl/pivotCache/cache.xml"] == pivot
     assert recalculate(result.content).pivots == []
 
 
@@ -131,11 +126,11 @@ def test_new_cells_go_in_order_and_take_the_format_of_their_column():
     for position in [(5, 2), (3, 4), (1, 1), (3, 2), (4, 1)]:
         book.sheets["Main"].set_value(*position, "=1+1")
     content = book.to_bytes()
-    found = re.findall(r'<c r="(\w+)"', parts(content)[SHEET].decode())
+    found = re.findall(r'<c r="(\w+)"', parts_of(content)[SHEET].decode())
     assert found == ["A1", "B3", "C3", "D3", "A4", "B5"]
     sheet = openpyxl.load_workbook(io.BytesIO(content)).active
     assert (sheet["B5"].data_type, sheet["B5"].number_format) == ("s", "0.0")
-    assert b'<dimension ref="A1:D5"' in parts(content)[SHEET]
+    assert b'<dimension ref="A1:D5"' in parts_of(content)[SHEET]
 
 
 def test_other_writers_spellings_are_read(monkeypatch):
